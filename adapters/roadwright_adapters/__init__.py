@@ -1,0 +1,1 @@
+"""The outside world: files, GIS layers, AequilibraE, SUMO and Dask. Not public."""

@@ -1,0 +1,61 @@
+"""The one family of errors: each says what is wrong, where, and how to mend it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with the input."""
+
+    message: str
+    remedy: str
+    file: str | None = None
+    row: int | None = None
+    """As the user counts: the line of a text file, the row of a sheet, a layer's nth feature."""
+    field: str | None = None
+    link_ids: tuple[str, ...] = ()
+    """The links to show on a map."""
+
+    def __str__(self) -> str:
+        row = None if self.row is None else f"row {self.row}"
+        field = None if self.field is None else f"field '{self.field}'"
+        place = ", ".join(part for part in (self.file, row, field) if part)
+        return f"{place}{': ' if place else ''}{self.message} {self.remedy}"
+
+
+class RoadwrightError(Exception):
+    """Something the user can put right. Its text says how."""
+
+
+class InputError(RoadwrightError):
+    """Bad input, with every fault that was found."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class Findings:
+    """Gathers faults and warnings, so that the user hears of all of them at once."""
+
+    def __init__(self) -> None:
+        self.faults: list[Fault] = []
+        self.warnings: list[str] = []
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Note an `InputError` raised in the block, and carry on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.faults.extend(error.faults)
+
+    def raise_faults(self) -> None:
+        """Raise an `InputError` if any fault has been found."""
+        if self.faults:
+            raise InputError(*dict.fromkeys(self.faults))

@@ -1,0 +1,89 @@
+"""The tables that every network and demand source is read into."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import geopandas as gpd
+import pandas as pd
+
+TimeUnit = Literal["s", "min", "h"]
+UNIT_SECONDS: dict[TimeUnit, float] = {"s": 1.0, "min": 60.0, "h": 3600.0}
+
+Source = Path | pd.DataFrame
+"""A table on disk or in memory. `file.gpkg|layer` and `file.xlsx|sheet` name a part of a file."""
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkOptions:
+    """How to read a network: the study's `[network]` section."""
+
+    layer: str | None = None
+    nodes: Source | None = None
+    zones: Source | None = None
+    turns: Source | None = None
+    time_unit: TimeUnit = "min"
+    length_unit: str | None = None
+    """Unit of the source's length field: m, km, ft or mi. None: what the source says."""
+    speed_unit: str | None = None
+    """Unit of the source's speed field: km/h, mph or m/s. None: what the source says."""
+    crs: str | None = None
+    """For a source that does not state its own."""
+    snap: float = 0.5
+    """Metres within which the ends of lines without node ids are one node."""
+    fields: Mapping[str, str] = field(default_factory=dict)
+    """Our name to theirs."""
+    defaults: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """By link type: `speed`, `lanes`, `lane_capacity`, `capacity`, `alpha`, `beta`."""
+    through_zones: bool | None = None
+    vdf: str = "bpr"
+    """Sets the defaults and valid ranges of `alpha` and `beta`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """A checked network. Every id is text, in the form `tables.as_id` gives it."""
+
+    arcs: gpd.GeoDataFrame
+    """A row for each link and direction of travel, in the source's order, `ab` before `ba`.
+
+    Columns: `link_id`; `direction` (`ab`, `ba`); `a_node`, `b_node` (from and to, as travelled);
+    `free_flow_time` (in the study's unit); `capacity`; `alpha`; `beta` (tau for Akcelik); `length`
+    (in the source's own unit, else km from the geometry, else NaN); `toll`; `lanes` (NaN if
+    unknown); `link_type`, `name`, `modes` (text, empty if unknown; empty modes admit all);
+    `connector`; `filled` (the fields that came from defaults, comma-separated); `row` (in the
+    source; 0 for a link we made); `geometry` (drawn as travelled; None without coordinates).
+    """
+    nodes: gpd.GeoDataFrame
+    """Indexed by node id: `zone` (the source calls it one), `through`, `signal`, `geometry`."""
+    turns: pd.DataFrame
+    """`from_arc`, `to_arc` (rows of `arcs`), `penalty` (in the study's unit; infinite: banned).
+
+    An arc that is listed may be left only by its listed turns.
+    """
+    attributes: pd.DataFrame
+    """The source's own columns, indexed by link id, for filters."""
+    zone_nodes: Mapping[str, str]
+    """Zone id to node id. Empty when the source names no zones: any node may then be one."""
+    through_zones: bool
+    """Whether routes may pass through zones. Named zones already have this in `nodes.through`."""
+    time_unit: TimeUnit
+    metres_per_length: float | None
+    """Metres in one unit of `length`, where known."""
+    label: str
+    """The source's name in messages."""
+    files: tuple[Path, ...] = ()
+    """Every file that was read."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    """A checked demand matrix, matched to a network's zones."""
+
+    pairs: pd.DataFrame
+    """`origin`, `destination` (positions in `Roads.nodes`), `trips`: above zero, a row a pair."""
+    intrazonal: float
+    """Trips that stay within a zone, which use no road and are not in `pairs`."""
+    label: str
+    files: tuple[Path, ...] = ()

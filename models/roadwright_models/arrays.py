@@ -1,0 +1,19 @@
+"""Names for the array types in use, and the one way kernels are compiled."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+Bools = NDArray[np.bool_]
+
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile with Numba, cached on disk and free of the GIL so that threads use every core."""
+    return cast("_Function", numba.njit(cache=True, nogil=True, error_model="numpy")(function))

@@ -1,0 +1,1 @@
+"""Route choice: the flows that settle on a network, and their derivatives."""

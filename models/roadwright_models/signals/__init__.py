@@ -1,0 +1,1 @@
+"""Signal control: stages, timings, delay and platoons."""
