@@ -1,0 +1,171 @@
+"""AequilibraE's equilibrium loop, run quietly and stopped on the true relative gap."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Lock
+from types import SimpleNamespace
+
+import numpy as np
+from aequilibrae.paths.all_or_nothing import allOrNothing
+from aequilibrae.paths.AoN import aggregate_link_costs
+from aequilibrae.paths.linear_approximation import LinearApproximation
+
+from roadwright_adapters.aequilibrae.classes import TIME_FIELD, UNHEARD, traffic_class
+from roadwright_adapters.aequilibrae.delay import Delay
+from roadwright_models.arrays import Floats
+from roadwright_models.equilibrium.interface import Flows, NoRouteError
+from roadwright_models.graph import stranded
+from roadwright_models.network import Demand
+from roadwright_models.supply import Supply
+
+_NO_BAR = SimpleNamespace(emit=lambda _: None)
+
+
+class Assignment:
+    """One supply and its demand, set up in AequilibraE. Queue delays count as fixed costs."""
+
+    def __init__(
+        self, supply: Supply, demand: Demand, multiplier: float, queue_delay: Floats, threads: int
+    ) -> None:
+        # AequilibraE would leave such trips out without a word.
+        if any(stranded(supply.network, trips, supply.open).any() for trips in demand):
+            raise NoRouteError
+        self._supply, self._multiplier, self._queue_delay = supply, multiplier, queue_delay
+        self._pce = np.array([trips.pce for trips in demand])
+        self._loaded = [row for row, trips in enumerate(demand) if len(trips.trips)]
+        self._delay = Delay(supply)
+        self._classes = [
+            traffic_class(
+                str(row), supply, demand[row], multiplier=multiplier, extra_cost=queue_delay
+            )
+            for row in self._loaded
+        ]
+        for each in self._classes:
+            for results in (each.results, each._aon_results):
+                results.set_cores(threads)
+                results.prepare(each.graph, each.matrix)
+
+    def time(self, flow: Floats) -> Floats:
+        """Return each arc's time at these flows, queue delay included."""
+        return self._delay.time(flow) + self._queue_delay
+
+    def costs(self, class_flow: Floats) -> tuple[float, float]:
+        """Return what these flows cost their drivers, and what the cheapest routes would."""
+        time = self._delay.time(self._pce @ class_flow)
+        paid = least = 0.0
+        for row, each in zip(self._loaded, self._classes, strict=True):
+            cost, cheapest = time + each.fixed_cost, each._aon_results
+            aggregate_link_costs(cost, each.graph.compact_cost, cheapest.crosswalk)
+            with _BARS.hidden():
+                allOrNothing(each._id, each.matrix, each.graph, cheapest).execute()
+            paid += each.pce * float(cost @ class_flow[row])
+            least += each.pce * float(cost @ cheapest.link_loads[:, 0])
+        return paid, least
+
+    def equilibrate(self, *, algorithm: str, gap: float, max_iterations: int) -> Flows:
+        """Return the iterate with the least relative gap."""
+        class_flow = np.zeros((len(self._pce), self._supply.network.arcs))
+        reached = 0.0
+        if self._classes:
+            with _BARS.hidden(), np.errstate(all="ignore"):
+                loop = _Loop(self._specification(gap, max_iterations), algorithm)
+                loop.execute()
+            class_flow[self._loaded], reached = loop.best_flow, loop.best_gap
+        flow = self._pce @ class_flow
+        return Flows(
+            supply=self._supply,
+            multiplier=self._multiplier,
+            flow=flow,
+            class_flow=class_flow,
+            time=self.time(flow),
+            queue_delay=self._queue_delay,
+            relative_gap=reached,
+            converged=reached <= gap,
+        )
+
+    def _specification(self, gap: float, max_iterations: int) -> SimpleNamespace:
+        """Stand in for `TrafficAssignment`.
+
+        That class adopts whichever project is open, and refuses zero times and powers below 1,
+        though the loop and the kernels handle both.
+        """
+        network = self._supply.network
+        return SimpleNamespace(
+            classes=self._classes,
+            vdf=self._delay,
+            vdf_parameters=[],
+            capacity_field="capacity",
+            capacity=self._supply.capacity,
+            time_field=TIME_FIELD,
+            free_flow_tt=network.free_flow_time,
+            congested_time=np.zeros(network.arcs),
+            total_flow=np.zeros(network.arcs),
+            preloads=None,
+            rgap_target=gap,
+            max_iter=max_iterations + 1,  # An iterate's gap is known one iteration later.
+            steps_below_needed_to_terminate=1,
+            cores=1,  # Threads pay only in the search for paths.
+            procedure_id="",
+        )
+
+
+class _Loop(LinearApproximation):  # type: ignore[misc]
+    """AequilibraE's iterations, with our stopping rule.
+
+    Its own gap prices the new flows at the old flows' costs, and so can be near zero by accident.
+    Just before each step the flows, costs and cheapest routes belong together: we measure there.
+    """
+
+    signal = _NO_BAR
+
+    def __init__(self, specification: SimpleNamespace, algorithm: str) -> None:
+        super().__init__(specification, algorithm)
+        self.logger = UNHEARD
+        self.best_gap = np.inf
+        self.best_flow = np.zeros((self.num_classes, len(self.capacity)))
+        for directions in (
+            self.step_direction,
+            self.previous_step_direction,
+            self.temp_step_direction_for_copy,
+        ):
+            for results in directions.values():
+                results.cores = 1
+
+    def calculate_stepsize(self) -> None:
+        paid = least = 0.0
+        for each in self.traffic_classes:
+            cost = self.congested_time + each.fixed_cost
+            paid += cost @ each.results.total_link_loads
+            least += cost @ each._aon_results.total_link_loads
+        gap = float(abs(paid - least) / paid) if paid else 0.0
+        if gap < self.best_gap:
+            self.best_gap = gap
+            for row, each in enumerate(self.traffic_classes):
+                self.best_flow[row] = each.results.total_link_loads / each.pce
+        super().calculate_stepsize()
+
+    def check_convergence(self) -> bool:
+        self.rgap = self.best_gap
+        return bool(self.best_gap <= self.rgap_target)
+
+
+class _Bars:
+    """Hides the progress bar that all loadings share, while any thread of ours is assigning."""
+
+    def __init__(self) -> None:
+        self._lock = Lock()
+        self._hidden: list[object] = []
+
+    @contextmanager
+    def hidden(self) -> Iterator[None]:
+        with self._lock:
+            self._hidden.append(allOrNothing.signal)
+            allOrNothing.signal = _NO_BAR
+        try:
+            yield
+        finally:
+            with self._lock:
+                allOrNothing.signal = self._hidden.pop()
+
+
+_BARS = _Bars()

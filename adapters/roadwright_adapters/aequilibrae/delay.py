@@ -1,0 +1,64 @@
+"""Arc times from AequilibraE's own volume-delay kernels."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from aequilibrae.paths.vdf import VDF_KERNELS
+
+from roadwright_models.arrays import Floats, Ints
+from roadwright_models.network import Vdf
+from roadwright_models.supply import Supply
+
+_TIME, _SLOPE = 0, 1
+_TRICKLE = 1e-100
+
+
+class Delay:
+    """Stands in for AequilibraE's `VDF`, which has one function for the whole network."""
+
+    def __init__(self, supply: Supply) -> None:
+        self._network = network = supply.network
+        self._groups = list(_groups(supply))
+        # The kernels give the free-flow time at zero flow even where the curve starts elsewhere.
+        # No equilibrium need exist across such a step, so those curves are read just above zero.
+        steps = (network.beta == 0) | (network.vdf == Vdf.CONICAL)
+        self._least_flow = np.where(steps, _TRICKLE, 0.0)
+
+    def time(self, flow: Floats) -> Floats:
+        """Return each arc's time at these flows."""
+        time = np.empty(len(flow))
+        self.apply_vdf(time, flow)
+        return time
+
+    def apply_vdf(self, out: Floats, flow: Floats, *_: object) -> None:
+        """Write each arc's time to `out`."""
+        out[:] = self._network.free_flow_time
+        self._apply(_TIME, out, np.maximum(flow, self._least_flow))
+
+    def apply_derivative(self, out: Floats, flow: Floats, *_: object) -> None:
+        """Write the slope of each arc's time to `out`."""
+        out[:] = 0.0
+        self._apply(_SLOPE, out, flow)
+
+    def _apply(self, kernel: int, out: Floats, flow: Floats) -> None:
+        for vdf, arcs, parameters in self._groups:
+            values = np.empty(len(arcs))
+            VDF_KERNELS[vdf.name][kernel](values, flow[arcs], *parameters, 1)
+            out[arcs] = values
+
+
+def _groups(supply: Supply) -> Iterator[tuple[Vdf, Ints, list[Floats]]]:
+    """Yield each function in use, its open arcs, and its kernel's arguments."""
+    network = supply.network
+    for vdf in Vdf:
+        arcs = np.flatnonzero((network.vdf == vdf) & supply.open).astype(np.int32)
+        if vdf == Vdf.CONSTANT or not len(arcs):
+            continue
+        shape = [network.alpha, network.beta]
+        if vdf == Vdf.INRETS:
+            shape = [network.alpha]
+        elif vdf == Vdf.AKCELIK:
+            # The slope kernel ignores length, so length goes in with alpha.
+            shape = [network.alpha * network.length, network.beta, np.ones(network.arcs)]
+        columns = [supply.capacity, network.free_flow_time, *shape]
+        yield vdf, arcs, [column[arcs].astype(np.float64) for column in columns]
