@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -59,12 +60,12 @@ class Network:
         """The number of arcs, helpers included."""
         return len(self.tail)
 
-    @property
+    @cached_property
     def limited(self) -> Bools:
         """Which arcs have a real capacity: roads and signalled turns."""
         return self.saturation_flow < UNLIMITED
 
-    @property
+    @cached_property
     def carrier(self) -> Ints:
         """The arc whose width sets each arc's capacity: itself, or a signalled turn's approach."""
         own = np.arange(self.arcs, dtype=np.int32)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
+from operator import add
 
 import numpy as np
 
@@ -33,11 +34,10 @@ class Gradient:
     investment: float = 0.0
 
     def __add__(self, other: Gradient) -> Gradient:
-        names = [field.name for field in fields(self)]
-        return Gradient(*(getattr(self, name) + getattr(other, name) for name in names))
+        return Gradient(*map(add, vars(self).values(), vars(other).values()))
 
     def __mul__(self, factor: float) -> Gradient:
-        return Gradient(*(getattr(self, field.name) * factor for field in fields(self)))
+        return Gradient(*(part * factor for part in vars(self).values()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,4 +97,4 @@ class Supply:
         if self.timing is None:
             return np.zeros(0)
         by_green = gradient.capacity * self.saturation_flow + gradient.green
-        return np.asarray(by_green @ self.timing.stages.serves + gradient.share)
+        return self.timing.stages.by_stage(by_green) + gradient.share

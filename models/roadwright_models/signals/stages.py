@@ -1,6 +1,7 @@
 """Which arcs are green together, and for how long."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -22,10 +23,18 @@ class Stages:
         """The number of junctions."""
         return int(self.junction[-1]) + 1
 
-    @property
+    @cached_property
     def signalled(self) -> Bools:
         """Which arcs end at a stop line."""
         return np.asarray(np.diff(self.serves.indptr) > 0)
+
+    @cached_property
+    def _served(self) -> csr_array:
+        return csr_array(self.serves.T)
+
+    def by_stage(self, by_arc: Floats) -> Floats:
+        """Add up a quantity over the arcs that each stage serves."""
+        return np.asarray(self._served @ by_arc)
 
     def equal_shares(self) -> Floats:
         """Return each junction's cycle divided evenly among its stages."""

@@ -1,0 +1,1 @@
+"""Levers: each owns a slice of the decision vector and applies it to the supply."""

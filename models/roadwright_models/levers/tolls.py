@@ -1,0 +1,45 @@
+"""Tolls, on single links or shared by a cordon."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from roadwright_models.arrays import Floats, Ints
+from roadwright_models.equilibrium.interface import Flows
+from roadwright_models.levers.interface import Lever, Variables
+from roadwright_models.supply import Gradient, Supply
+
+
+class Tolls(Lever):
+    """Arc `arcs[i]` charges variable `owner[i]`, in place of any toll it has today."""
+
+    name = "tolls"
+
+    def __init__(
+        self, today: Supply, arcs: Ints, owner: Ints, lower: Floats, upper: Floats
+    ) -> None:
+        self.arcs, self.owner = arcs, owner
+        charged = np.zeros(len(lower))
+        charged[owner] = today.toll[arcs]
+        charged[owner[charged[owner] != today.toll[arcs]]] = np.nan
+        self.variables = Variables.of(lower, upper, charged)
+
+    def apply(self, x: Floats, supply: Supply) -> Supply:
+        """Set the tolls."""
+        toll = supply.toll.copy()
+        toll[self.arcs] = x[self.owner]
+        return replace(supply, toll=toll)
+
+    def pull_back(self, x: Floats, supply: Supply, gradient: Gradient) -> Floats:
+        """Sum the gradient over the arcs that share each toll."""
+        return self.summed(gradient.toll + np.zeros_like(supply.toll))
+
+    def curvature(self, x: Floats, flows: Flows) -> Floats:
+        """Suppose that the highest toll allowed would move all of an arc's traffic."""
+        at_stake = flows.flow * flows.time + flows.travel_time / flows.supply.network.roads
+        span = np.maximum(self.variables.upper - self.variables.lower, 1e-12)
+        return self.summed(at_stake) / span**2
+
+    def summed(self, by_arc: Floats) -> Floats:
+        """Add up a quantity over the arcs of each toll."""
+        return np.asarray(np.bincount(self.owner, by_arc[self.arcs], len(self.variables.lower)))

@@ -1,0 +1,1 @@
+"""Objectives: each scores a supply through its equilibrium."""

@@ -1,0 +1,69 @@
+"""Quasi-Newton descent on the adjoint gradient, from several starts."""
+
+import numpy as np
+
+from roadwright_models.arrays import Floats
+from roadwright_models.problem import Evaluation, Problem
+from roadwright_models.search.descent import descend
+from roadwright_models.search.run import Run
+
+_BATCH = 4
+_ROUGH = 1e-5
+"""The relative gain at which a restart has shown which valley it is in."""
+
+
+def objection(problem: Problem) -> str | None:
+    """Say why the method cannot handle a problem."""
+    if not problem.differentiable:
+        return "it needs derivatives, which AequilibraE's assignment does not give"
+    if problem.space.step.any() or problem.space.rows is not None:
+        return "it needs continuous levers"
+    return None
+
+
+def search(run: Run) -> None:
+    """Descend from the informed starts, then from others while they still find better valleys."""
+    run.monitor.activity = "descending"
+    best = descend(run, run.evaluate(run.first_plan()))
+    asked = run.options("gradient").get("restarts")
+    effort = restart_effort(run.problem)
+    restarts, last_gain = 0, run.evaluations
+    while (
+        restarts < asked
+        if asked is not None
+        else run.evaluations < min(effort, last_gain + effort / 2)
+    ):
+        run.monitor.activity = f"restart {restarts + 1}"
+        count = _BATCH if asked is None else min(_BATCH, asked - restarts)
+        starts = [_another_start(run, best.x, restarts + k) for k in range(count)]
+        restarts += count
+        rival = min(run.map(_explore_from, starts), key=lambda plan: plan.loss)
+        if rival.loss < best.loss + _ROUGH * abs(best.loss):
+            rival = descend(run, rival)
+        if rival.loss < best.loss - 1e-7 * abs(best.loss):
+            last_gain = run.evaluations
+        best = min(best, rival, key=lambda plan: plan.loss)
+
+
+def restart_effort(problem: Problem) -> float:
+    """Return the evaluations after which no restart begins: many on a toy, few on a city."""
+    return min(250.0 * problem.space.size, 3e7 / (problem.work + 3000))
+
+
+def _another_start(run: Run, best: Floats, number: int) -> Floats:
+    """Take turns: anywhere at all, the best plan with a few values drawn anew, and it shaken."""
+    space, rng = run.problem.space, run.rng
+    drawn = space.sample(rng)
+    if number % 4 == 0:
+        return drawn
+    if number % 4 == 3:
+        return space.project(best + rng.uniform(0.05, 0.4) * (drawn - best))
+    anew = rng.random(space.size) < rng.uniform(0.1, 0.5)
+    anew[rng.integers(space.size)] = True
+    # Optima of this problem sit on bounds as often as between them.
+    drawn = np.where(rng.random(space.size) < 0.4, space.lower, drawn)
+    return space.project(np.where(anew, drawn, best))
+
+
+def _explore_from(run: Run, x: Floats) -> Evaluation:
+    return descend(run, run.evaluate(x), tolerance=_ROUGH)

@@ -1,0 +1,169 @@
+"""A search in progress: it counts evaluations, keeps the best plan and knows when to stop."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, Protocol, TypeVar, cast
+
+import numpy as np
+
+from roadwright_models.arrays import Floats
+from roadwright_models.problem import Evaluation, Problem
+from roadwright_models.search.monitor import Monitor, Stop
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The study's `[search]` section."""
+
+    seed: int = 0
+    max_evaluations: int | None = None
+    workers: int = 1
+    options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """Each method's own settings, by its name."""
+
+
+@dataclass
+class Claims:
+    """What a method has to say beyond its best plan."""
+
+    optimal: bool = False
+    """Set only when no feasible plan can be better."""
+    bound: float | None = None
+    """A value of the objective that no feasible plan can pass, in the exact model."""
+    notes: list[str] = field(default_factory=list)
+    """Sentences for the user: how the search went about it, and why."""
+    details: dict[str, Any] = field(default_factory=dict)
+    """Plain values for the summary, under the method's name."""
+    front: list[Evaluation] = field(default_factory=list)
+    """With several objectives, the plans that no other beats on all of them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Done(Generic[Answer]):
+    """What came of a job."""
+
+    answer: Answer | None
+    best: Evaluation
+    evaluations: int
+    stopped: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Job(Generic[Item, Answer]):
+    """One piece of a search that can run anywhere, with the same outcome wherever it runs."""
+
+    task: Callable[[Run, Item], Answer]
+    item: Item
+    settings: Settings
+
+    def perform(self, problem: Problem, best: Evaluation, monitor: Monitor) -> Done[Answer]:
+        """Run the task in a search of its own, which starts from `best`."""
+        run = Run(problem, best, self.settings, monitor)
+        try:
+            return Done(self.task(run, self.item), run.best, run.evaluations, None)
+        except Stop as stop:
+            return Done(None, run.best, run.evaluations, stop.status)
+
+
+class Pool(Protocol):
+    """Somewhere to run jobs."""
+
+    def __call__(self, run: Run, jobs: Sequence[Job[Item, Answer]]) -> list[Done[Answer]]:
+        """Perform the jobs for a search, and return what came of each, in order."""
+
+
+def on_threads(run: Run, jobs: Sequence[Job[Item, Answer]]) -> list[Done[Answer]]:
+    """Perform jobs on this machine's cores. The kernels release the GIL."""
+
+    def perform(job: Job[Item, Answer]) -> Done[Answer]:
+        return job.perform(run.problem, run.best, run.monitor)
+
+    if run.settings.workers == 1 or len(jobs) == 1:
+        return [perform(job) for job in jobs]
+    with ThreadPoolExecutor(run.settings.workers) as threads:
+        return list(threads.map(perform, jobs))
+
+
+class Run:
+    """What a method works through. Every call that does work may raise `Stop`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        best: Evaluation,
+        settings: Settings | None = None,
+        monitor: Monitor | None = None,
+        pool: Pool = on_threads,
+    ) -> None:
+        self.problem, self.best, self.pool = problem, best, pool
+        self.settings = settings or Settings()
+        self.monitor = monitor or Monitor()
+        self.rng = np.random.default_rng(self.settings.seed)
+        self.claims = Claims()
+        self.evaluations = 0
+
+    def options(self, method: str) -> Mapping[str, Any]:
+        """Return the settings that the study gives a method."""
+        return self.settings.options.get(method, {})
+
+    def first_plan(self) -> Floats:
+        """Return the best plan so far or, if the levers rule that out, one near today's."""
+        space = self.problem.space
+        return self.best.x if space.violation(self.best.x) == 0 else space.nearest_to_today()
+
+    def check(self) -> None:
+        """Raise `Stop` if the search must end now."""
+        self.monitor.check()
+        allowed = self.settings.max_evaluations
+        if allowed is not None and self.evaluations >= allowed:
+            raise Stop("evaluation_limit")
+
+    def count(self) -> None:
+        """Ask leave for one evaluation. For methods that call the equilibrium themselves."""
+        self.check()
+        self.evaluations += 1
+        self.monitor.count()
+
+    def evaluate(
+        self, x: Floats, *, start: Evaluation | None = None, gap: float | None = None
+    ) -> Evaluation:
+        """Score a plan, warm-started from `start` or else from the best so far."""
+        self.count()
+        gap = self.problem.search_gap if gap is None else gap
+        return self.offer(self.problem.evaluate(x, gap=gap, start=start or self.best))
+
+    def offer(self, plan: Evaluation) -> Evaluation:
+        """Keep a plan if it is the best so far, and hand it back."""
+        if plan.rank < self.best.rank:
+            self.best = plan
+            self.monitor.improve(plan)
+        return plan
+
+    def map(self, task: Callable[[Run, Item], Answer], items: Sequence[Item]) -> list[Answer]:
+        """Run a module-level function on each item, side by side.
+
+        Each gets its own seed and its own part of the evaluations left, so the outcome does not
+        depend on the number of workers or on which of them finishes first.
+        """
+        self.check()
+        jobs = [Job(task, item, self._part(at, len(items))) for at, item in enumerate(items)]
+        outcomes = self.pool(self, jobs)
+        for done in outcomes:
+            self.evaluations += done.evaluations
+            self.offer(done.best)
+        if stopped := [done.stopped for done in outcomes if done.stopped]:
+            self.monitor.check()
+            raise Stop(stopped[0])
+        return [cast("Answer", done.answer) for done in outcomes]
+
+    def _part(self, at: int, parts: int) -> Settings:
+        allowed = self.settings.max_evaluations
+        share = None if allowed is None else (allowed - self.evaluations + parts - 1 - at) // parts
+        seed = int(self.rng.integers(2**63))
+        return replace(self.settings, seed=seed, max_evaluations=share, workers=1)
