@@ -132,6 +132,24 @@ class _Loop(LinearApproximation):  # type: ignore[misc]
                 results.cores = 1
 
     def calculate_stepsize(self) -> None:
+        self._keep_if_best()
+        # Under their own names the conjugate methods get a rough line search. Any other name gets
+        # AequilibraE's exact one, which needs about half the iterations to reach a tight gap.
+        name: str = self.algorithm
+        self.algorithm: str = "exact" if name in ("bfw", "cfw") else name
+        super().calculate_stepsize()
+        self.algorithm = name
+        if name == "bfw" and self.current_direction == "fw":
+            self.next_direction = "cfw"
+        if self.stepsize == 1.0:  # A whole step leaves no earlier direction to be conjugate to.
+            self.next_direction = "fw"
+
+    def calculate_conjugate_stepsize(self) -> None:
+        super().calculate_conjugate_stepsize()
+        if np.isnan(self.conjugate_stepsize):  # Zero over zero, where no time depends on flow.
+            self.conjugate_stepsize: float = 0.0
+
+    def _keep_if_best(self) -> None:
         paid = least = 0.0
         for each in self.traffic_classes:
             cost = self.congested_time + each.fixed_cost
@@ -142,7 +160,6 @@ class _Loop(LinearApproximation):  # type: ignore[misc]
             self.best_gap = gap
             for row, each in enumerate(self.traffic_classes):
                 self.best_flow[row] = each.results.total_link_loads / each.pce
-        super().calculate_stepsize()
 
     def check_convergence(self) -> bool:
         self.rgap = self.best_gap

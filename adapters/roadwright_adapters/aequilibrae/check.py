@@ -24,7 +24,7 @@ __all__ = ["Check", "check_flows", "why_unchecked"]
 GAP = 1e-6
 ROUNDING = 1e-8
 """The relative error allowed for arithmetic."""
-ARC_VISITS = 100_000_000
+ARC_VISITS = 60_000_000
 """The work allowed. An iteration visits every arc once from each origin of each class."""
 FEWEST_ITERATIONS, MOST_ITERATIONS = 10, 1000
 
@@ -64,7 +64,7 @@ def check_flows(flows: Flows, demand: Demand, *, threads: int = 1) -> Check:
         f"The two gaps do not explain that: {fault}."
         if fault
         else "The two gaps explain that, and its own delay functions and shortest paths confirm "
-        "that the plan's flows are an equilibrium."
+        f"the plan's gap of {flows.relative_gap:.1e}."
     )
     explanation = f"{finding} {verdict}"
     return Check(theirs.travel_time, theirs.relative_gap, difference, not fault, explanation)
