@@ -1,0 +1,58 @@
+"""A project's databases, reached without opening the `Project`.
+
+Opening one would make it the active project, write to its log and delete its unused nodes.
+"""
+
+import hashlib
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from roadwright_adapters.errors import RoadwrightError
+
+DATABASE = "project_database.sqlite"
+
+_INSTALL = """Writing to an AequilibraE project needs SpatiaLite, which this Python cannot load: {}.
+  Debian, Ubuntu: `apt install libsqlite3-mod-spatialite`, and use /usr/bin/python3.
+  macOS: `brew install libspatialite`, and use Homebrew's Python.
+  Windows: use Python from python.org, and set AEQ_SPATIALITE_DIR to the folder of \
+mod_spatialite.dll.
+  With conda: `conda install -c conda-forge libspatialite`."""
+
+
+def read_only(database: Path) -> closing[sqlite3.Connection]:
+    """Open a database in a way that cannot change it."""
+    connection = sqlite3.connect(database)
+    connection.execute("PRAGMA query_only = ON")
+    return closing(connection)
+
+
+def network_digest(database: Path) -> str:
+    """Return a SHA-256 of the project's links and nodes.
+
+    The file's own hash would also change whenever a result or a scenario is added.
+    """
+    digest = hashlib.sha256()
+    with read_only(database) as connection:
+        for query in (
+            "SELECT * FROM links ORDER BY link_id",
+            "SELECT * FROM nodes ORDER BY node_id",
+        ):
+            rows = connection.execute(query)
+            digest.update(repr(rows.description).encode())
+            for row in rows:
+                digest.update(repr(row).encode())
+    return digest.hexdigest()
+
+
+def require_spatialite() -> None:
+    """Raise an error that says what to install, unless SpatiaLite loads."""
+    if not hasattr(sqlite3.Connection, "enable_load_extension"):
+        raise RoadwrightError(_INSTALL.format("its sqlite3 was built without extensions"))
+    from aequilibrae.utils.spatialite_utils import connect_spatialite
+
+    try:
+        with closing(connect_spatialite(":memory:")) as connection:
+            connection.execute("SELECT spatialite_version()")
+    except (sqlite3.Error, OSError) as error:
+        raise RoadwrightError(_INSTALL.format("mod_spatialite was not found")) from error
