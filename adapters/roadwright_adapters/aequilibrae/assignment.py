@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from threading import Lock
 from types import SimpleNamespace
 
@@ -27,10 +28,11 @@ class Assignment:
     def __init__(
         self, supply: Supply, demand: Demand, multiplier: float, queue_delay: Floats, threads: int
     ) -> None:
+        self._supply, self._multiplier, self._queue_delay = supply, multiplier, queue_delay
+        supply = replace(supply, open=supply.open & (supply.capacity > 0))
         # AequilibraE would leave such trips out without a word.
         if any(stranded(supply.network, trips, supply.open).any() for trips in demand):
             raise NoRouteError
-        self._supply, self._multiplier, self._queue_delay = supply, multiplier, queue_delay
         self._pce = np.array([trips.pce for trips in demand])
         self._loaded = [row for row, trips in enumerate(demand) if len(trips.trips)]
         self._delay = Delay(supply)

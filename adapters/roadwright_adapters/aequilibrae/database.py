@@ -4,11 +4,12 @@ Opening one would make it the active project, write to its log and delete its un
 """
 
 import hashlib
+import re
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from roadwright_adapters.errors import RoadwrightError
+from roadwright_adapters.errors import Fault, InputError, RoadwrightError
 
 DATABASE = "project_database.sqlite"
 
@@ -19,6 +20,19 @@ _INSTALL = """Writing to an AequilibraE project needs SpatiaLite, which this Pyt
 mod_spatialite.dll.
   With conda: `conda install -c conda-forge libspatialite`."""
 
+_PLAIN_NAME = re.compile(r"\w([\w .-]{0,62}\w)?")
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\..*)?|sqlite_.*", re.IGNORECASE)
+
+
+def require_plain_name(name: str, kind: str) -> None:
+    """Refuse a name that could not safely be a folder's or a table's, on any system."""
+    if not _PLAIN_NAME.fullmatch(name) or _RESERVED.fullmatch(name):
+        remedy = (
+            "Use up to 64 letters, digits and underscores, with spaces, dots or hyphens only "
+            "between them, and no name that Windows or SQLite reserves."
+        )
+        raise InputError(Fault(f"{name!r} cannot be the name of a {kind}.", remedy))
+
 
 def read_only(database: Path) -> closing[sqlite3.Connection]:
     """Open a database in a way that cannot change it."""
@@ -28,7 +42,7 @@ def read_only(database: Path) -> closing[sqlite3.Connection]:
 
 
 def network_digest(database: Path) -> str:
-    """Return a SHA-256 of the project's links and nodes.
+    """Return a SHA-256 of the project's links and centroids.
 
     The file's own hash would also change whenever a result or a scenario is added.
     """
@@ -36,7 +50,7 @@ def network_digest(database: Path) -> str:
     with read_only(database) as connection:
         for query in (
             "SELECT * FROM links ORDER BY link_id",
-            "SELECT * FROM nodes ORDER BY node_id",
+            "SELECT node_id FROM nodes WHERE is_centroid ORDER BY node_id",
         ):
             rows = connection.execute(query)
             digest.update(repr(rows.description).encode())

@@ -117,3 +117,10 @@ def test_threads_and_pickled_copies_give_the_same_flows_and_leave_no_trace(caplo
 def test_aequilibrae_is_loaded_only_when_needed():
     code = "import sys, roadwright_adapters.aequilibrae.check; exit('aequilibrae' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_road_with_no_green_carries_nothing():
+    network = network_of([0, 0], [1, 1], time=[1, 10])
+    timing = Timing(Stages(np.array([0, 0]), csr_array(np.eye(2))), np.array([0.0, 1.0]))
+    flows = solved(network, one_pair(network, 0, 1, 100), timing=timing)
+    assert flows.travel_time == pytest.approx(2000)

@@ -1,0 +1,77 @@
+"""A new scenario of a project, made whole or not at all.
+
+The layout is that of `Project.clone_scenario`, which lists its copy before we could edit it.
+"""
+
+import shutil
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from uuid import uuid4
+
+from roadwright_adapters.aequilibrae.database import DATABASE, read_only, require_plain_name
+from roadwright_adapters.errors import Fault, InputError
+
+_SCENARIOS = "scenarios"
+_DATABASES = (DATABASE, "public_transport.sqlite", "results_database.sqlite")
+
+
+def root_of(folder: Path) -> Path:
+    """Return the project's own folder, given that of any of its scenarios."""
+    nested = folder.parent.name == _SCENARIOS and (folder.parent.parent / DATABASE).is_file()
+    return folder.parent.parent if nested else folder
+
+
+def scenario_folder(folder: Path, name: str) -> Path:
+    """Return where a new scenario would go. Refuses a name that is unsafe or taken."""
+    require_plain_name(name, "scenario")
+    root = root_of(folder)
+    with read_only(root / DATABASE) as connection:
+        if not connection.execute("PRAGMA table_info(scenarios)").fetchall():
+            remedy = "Open it in AequilibraE and call project.upgrade()."
+            raise InputError(Fault("The project is too old for scenarios.", remedy, str(root)))
+        taken = [row[0] for row in connection.execute("SELECT scenario_name FROM scenarios")]
+    taken += [path.name for path in (root / _SCENARIOS).glob("*")]
+    if name.casefold() in {other.casefold() for other in [*taken, "root"]}:
+        message = f"The project already has a scenario named '{name}'."
+        raise InputError(Fault(message, "Choose another name.", str(root)))
+    return root / _SCENARIOS / name
+
+
+@contextmanager
+def cloned(folder: Path, name: str, description: str) -> Iterator[sqlite3.Connection]:
+    """Yield a copy of the scenario in `folder` to edit. It is listed only if the block succeeds."""
+    from aequilibrae.utils.spatialite_utils import connect_spatialite
+
+    target = scenario_folder(folder, name)
+    copy = target.with_name(f".{uuid4().hex}")
+    try:
+        _copy(folder, copy)
+        with closing(connect_spatialite(copy / DATABASE)) as connection, connection:
+            connection.execute("DROP TABLE IF EXISTS scenarios")
+            yield connection
+        with closing(sqlite3.connect(root_of(folder) / DATABASE)) as root, root:
+            root.execute(
+                "INSERT INTO scenarios (scenario_name, description) VALUES (?, ?)",
+                (name, description),
+            )
+            copy = copy.rename(target)
+    except BaseException:
+        shutil.rmtree(copy, ignore_errors=True)
+        with suppress(OSError):
+            target.parent.rmdir()
+        raise
+
+
+def _copy(folder: Path, copy: Path) -> None:
+    copy.mkdir(parents=True)
+    for name in _DATABASES:
+        if (folder / name).is_file():
+            # Unlike a copy of the file, a backup is whole even while QGIS has the database open.
+            with read_only(folder / name) as source, closing(sqlite3.connect(copy / name)) as new:
+                source.backup(new)
+    if (folder / "matrices").is_dir():
+        shutil.copytree(folder / "matrices", copy / "matrices")
+    if (folder / "parameters.yml").is_file():
+        shutil.copyfile(folder / "parameters.yml", copy / "parameters.yml")
