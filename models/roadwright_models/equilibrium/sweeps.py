@@ -1,0 +1,181 @@
+"""Cheapest routes from a batch of origins at once, by one sweep up the hierarchy and one down.
+
+Each node has a row of labels, one lane for each origin, which the processor relaxes together.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from roadwright_models.arrays import Bools, Floats, kernel
+from roadwright_models.equilibrium.hierarchy import Hierarchy, Shortcuts
+from roadwright_models.equilibrium.pieces import NONE, Indices, Offsets, grown
+
+LANES = 32
+
+
+class Batches(NamedTuple):
+    """The pairs of all classes, grouped by origin, and the origins grouped in batches."""
+
+    traffic: Offsets
+    """Each batch's class."""
+    first_origin: Offsets
+    origin: Indices
+    first_pair: Offsets
+    destination: Indices
+
+
+@kernel
+def search(
+    hierarchy: Hierarchy,
+    shortcuts: Shortcuts,
+    batches: Batches,
+    span: tuple[int, int],
+    to_beat: Floats,
+    least: Floats,
+    found: Indices,
+    number: int,
+) -> Indices:
+    """Write the least cost of each pair in a span of batches, and its route if below `to_beat`.
+
+    Returns the new pieces' joins, flattened. They are numbered from `number`.
+    """
+    nodes = len(hierarchy.first) - 1
+    lanes = min(LANES, len(batches.origin))
+    label, climbed = np.empty((nodes, lanes)), np.empty((nodes, lanes), np.uint32)
+    route, owner = np.empty(nodes, np.uint32), np.zeros(nodes, np.uint32)
+    steps = np.empty(2 * nodes, np.uint32)
+    joins, count = np.empty(0, np.uint32), 0
+    for batch in range(span[0], span[1]):
+        cost, piece = (
+            shortcuts.cost[batches.traffic[batch]],
+            shortcuts.piece[batches.traffic[batch]],
+        )
+        begin, end = batches.first_origin[batch], batches.first_origin[batch + 1]
+        ends = batches.destination[batches.first_pair[begin] : batches.first_pair[end]]
+        _label(hierarchy, cost, batches.origin[begin:end], ends, label, climbed)
+        for index in range(begin, end):
+            if len(joins) < 2 * count + 4 * nodes:
+                joins = grown(joins[: 2 * count], 4 * count + 4 * nodes)
+            lane, stamp = index - begin, index + 1
+            route[batches.origin[index]], owner[batches.origin[index]] = NONE, stamp
+            for pair in range(batches.first_pair[index], batches.first_pair[index + 1]):
+                node = batches.destination[pair]
+                least[pair], found[pair] = label[node, lane], NONE
+                if least[pair] < to_beat[pair]:
+                    depth = _trace(hierarchy, cost, label, climbed, owner, steps, node, lane, stamp)
+                    for step in range(depth - 1, -1, -1):
+                        slot = steps[step]
+                        low, high = hierarchy.lower[slot >> 1], hierarchy.upper[slot >> 1]
+                        tail, head = (high, low) if slot & 1 else (low, high)
+                        if route[tail] == NONE:
+                            route[head] = piece[slot]
+                        else:
+                            joins[2 * count], joins[2 * count + 1] = route[tail], piece[slot]
+                            route[head] = number + count
+                            count += 1
+                        owner[head] = stamp
+                    found[pair] = route[node]
+    return joins[: 2 * count]
+
+
+@kernel
+def _above(hierarchy: Hierarchy, starts: Indices) -> Bools:
+    """Return which nodes can be climbed to from any of these."""
+    first, upper = hierarchy.first, hierarchy.upper
+    marked = np.zeros(len(first) - 1, np.bool_)
+    for start in starts:
+        node = start
+        while not marked[node]:
+            marked[node] = True
+            if first[node] < first[node + 1]:
+                node = upper[first[node]]
+    return marked
+
+
+@kernel
+def _label(
+    hierarchy: Hierarchy,
+    cost: Floats,
+    origins: Indices,
+    destinations: Indices,
+    label: Floats,
+    climbed: Indices,
+) -> None:
+    """Label the destinations and all above them. `climbed` keeps the edge each climb came by."""
+    first, upper = hierarchy.first, hierarchy.upper
+    nodes, lanes = label.shape
+    rising, falling = _above(hierarchy, origins), _above(hierarchy, destinations)
+    for node in range(nodes):
+        if rising[node] or falling[node]:
+            for lane in range(lanes):
+                label[node, lane] = np.inf
+    for lane in range(len(origins)):
+        label[origins[lane], lane] = 0.0
+    _climb(first, upper, cost, rising, label, climbed)
+    _descend(first, upper, cost, falling, label)
+
+
+@kernel
+def _climb(
+    first: Indices, upper: Indices, cost: Floats, wanted: Bools, label: Floats, climbed: Indices
+) -> None:
+    nodes, lanes = label.shape
+    own = np.empty(lanes)
+    for node in range(nodes):
+        if wanted[node]:
+            for lane in range(lanes):
+                own[lane] = label[node, lane]
+            for edge in range(first[node], first[node + 1]):
+                high, step = upper[edge], cost[2 * edge]
+                for lane in range(lanes):
+                    if own[lane] + step < label[high, lane]:
+                        label[high, lane] = own[lane] + step
+                        climbed[high, lane] = edge
+
+
+@kernel
+def _descend(first: Indices, upper: Indices, cost: Floats, wanted: Bools, label: Floats) -> None:
+    nodes, lanes = label.shape
+    own = np.empty(lanes)
+    for node in range(nodes - 1, -1, -1):
+        if wanted[node]:
+            for lane in range(lanes):
+                own[lane] = label[node, lane]
+            for edge in range(first[node], first[node + 1]):
+                high, step = upper[edge], cost[2 * edge + 1]
+                for lane in range(lanes):
+                    offer = label[high, lane] + step
+                    own[lane] = offer if offer < own[lane] else own[lane]
+            for lane in range(lanes):
+                label[node, lane] = own[lane]
+
+
+@kernel
+def _trace(
+    hierarchy: Hierarchy,
+    cost: Floats,
+    label: Floats,
+    climbed: Indices,
+    owner: Indices,
+    steps: Indices,
+    node: int,
+    lane: int,
+    stamp: int,
+) -> int:
+    """List the slots back from `node` to one whose route is known, and return how many."""
+    first, upper = hierarchy.first, hierarchy.upper
+    depth = 0
+    while owner[node] != stamp:
+        edge, end = first[node], first[node + 1]
+        while edge < end and label[upper[edge], lane] + cost[2 * edge + 1] != label[node, lane]:
+            edge += 1
+        if edge == end:
+            break
+        steps[depth], node = 2 * edge + 1, upper[edge]
+        depth += 1
+    while owner[node] != stamp:
+        edge = climbed[node, lane]
+        steps[depth], node = 2 * edge, hierarchy.lower[edge]
+        depth += 1
+    return depth
