@@ -1,6 +1,6 @@
 """A design problem: the one thing a search method sees."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -71,11 +71,19 @@ class Problem:
 
     def evaluate(self, x: Floats, *, gap: float, start: Evaluation | None = None) -> Evaluation:
         """Score a plan. Raises `NoRouteError` if it cuts some trips off."""
-        return self._scored(x, self.supply(x), self.space.investment(x), gap, start)
+        warm = None if start is None else start.flows
+        flows = self.objective.settle(self.equilibrium, self.supply(x), gap=gap, start=warm)
+        return self._scored(x, flows, self.space.investment(x), self.space.violation(x))
+
+    def judge(self, supply: Supply, investment: float = 0.0) -> Evaluation:
+        """Score any supply, whether or not the levers could make it."""
+        flows = self.objective.settle(self.equilibrium, supply, gap=self.gap, start=None)
+        return self._scored(self.space.today, flows, investment, 0.0)
 
     def baseline(self) -> Evaluation:
         """Score doing nothing, which the levers' own ranges may rule out."""
-        return self._scored(self.space.today, self.base, 0.0, self.gap, None)
+        today = self.judge(self.base)
+        return replace(today, violation=today.violation + self.space.violation(today.x))
 
     def gradient(self, at: Evaluation) -> Floats:
         """Return the gradient of the loss."""
@@ -89,11 +97,7 @@ class Problem:
         parts = [lever.pull_back(x, supply, gradient) for lever, x in self.space.parts(at.x)]
         return np.concatenate(parts) + gradient.investment * self.space.marginal_cost(at.x)
 
-    def _scored(
-        self, x: Floats, supply: Supply, investment: float, gap: float, start: Evaluation | None
-    ) -> Evaluation:
-        warm = None if start is None else start.flows
-        flows = self.objective.settle(self.equilibrium, supply, gap=gap, start=warm)
+    def _scored(self, x: Floats, flows: Flows, investment: float, violation: float) -> Evaluation:
         value = self.objective.value(flows, investment)
         loss = -value if self.objective.maximise else value
-        return Evaluation(x, flows, investment, value, loss, self.space.violation(x))
+        return Evaluation(x, flows, investment, value, loss, violation)

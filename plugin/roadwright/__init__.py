@@ -1,1 +1,55 @@
-"""Roadwright."""
+"""Signal timings, tolls, widenings, new roads and one-way streets that work once drivers reroute.
+
+study = roadwright.Study.load("study.toml")
+result = roadwright.optimize(study)
+result.save("result")
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from roadwright._version import __version__
+from roadwright_adapters.errors import InputError, RoadwrightError
+
+if TYPE_CHECKING:
+    from roadwright._api import assign, check, optimize
+    from roadwright._results.comparison import Comparison
+    from roadwright._results.result import Result
+    from roadwright._study.study import Study
+    from roadwright._variants import compare, sweep
+
+__all__ = [
+    "Comparison",
+    "InputError",
+    "Result",
+    "RoadwrightError",
+    "Study",
+    "__version__",
+    "assign",
+    "check",
+    "compare",
+    "optimize",
+    "sweep",
+]
+
+# Imported on first use, so that `roadwright --help` need not load Numba and GeoPandas.
+_HOMES = {
+    "Comparison": "_results.comparison",
+    "Result": "_results.result",
+    "Study": "_study.study",
+    "assign": "_api",
+    "check": "_api",
+    "compare": "_variants",
+    "optimize": "_api",
+    "sweep": "_variants",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

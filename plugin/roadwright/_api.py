@@ -1,0 +1,100 @@
+"""The jobs that users ask for: check, assign and optimise."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+
+from threadpoolctl import threadpool_limits
+
+from roadwright._build.model import Model, build_model, check_method
+from roadwright._build.saved_plan import saved_supply
+from roadwright._progress import Listener, Progress, stopping_on_interrupt
+from roadwright._results.assemble import assemble
+from roadwright._results.result import Result
+from roadwright._searching import search
+from roadwright._study.study import Study
+from roadwright_adapters.errors import Fault, InputError
+from roadwright_models.equilibrium.interface import NoRouteError
+from roadwright_models.search.run import Claims
+from roadwright_models.search.solve import Outcome
+
+
+def check(study: Study | str | PathLike[str]) -> list[str]:
+    """Read everything a study names, and return its warnings.
+
+    Raises `InputError`, whose `faults` are all the problems found.
+    """
+    model = build_model(as_study(study))
+    check_method(model)
+    return model.site.findings.warnings
+
+
+def assign(
+    study: Study | str | PathLike[str],
+    *,
+    plan: Result | str | PathLike[str] | None = None,
+    progress: Listener | None = None,
+) -> Result:
+    """Return the equilibrium of today's network, or of a saved `plan` on it.
+
+    `progress` is called with each event, as a dictionary.
+    """
+    study = as_study(study)
+    saved = plan if plan is None or isinstance(plan, Result) else Result.load(plan)
+    with _working(study, progress) as (model, reporter):
+        problem = model.problem
+        supply = problem.base if saved is None else saved_supply(model, saved)
+        investment = 0.0 if saved is None else saved.summary["plan"]["investment"]
+        reporter.stage("Assigning")
+        began, compiled = time.perf_counter(), reporter.compile_seconds
+        try:
+            assigned = problem.judge(supply, investment)
+        except NoRouteError as error:
+            remedy = "Use the study that the plan was made from."
+            raise InputError(Fault("The plan leaves some trips with no route.", remedy)) from error
+        seconds = time.perf_counter() - began - (reporter.compile_seconds - compiled)
+        baseline = assigned if saved is None else problem.judge(problem.base)
+        status = "infeasible" if assigned.violation > 0 else "converged"
+        outcome = Outcome(baseline, assigned, status, seconds, 1, [], Claims())
+        return assemble(model, outcome, reporter, searched=False, saved=saved)
+
+
+def optimize(
+    study: Study | str | PathLike[str],
+    *,
+    progress: Listener | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Find the lever settings that serve the study's objective best once drivers have rerouted.
+
+    `progress` is called with each event, as a dictionary, and not always from this thread.
+    Setting `stop`, or Ctrl-C, ends the search and returns the best plan so far.
+    """
+    study, stop = as_study(study), stop or threading.Event()
+    if not study._spec.levers:
+        remedy = "Add [signals], [tolls], [capacity], [projects] or [directions], or use assign."
+        raise InputError(Fault("The study has no lever to optimise.", remedy, study._file))
+    with _working(study, progress) as (model, reporter), stopping_on_interrupt(stop):
+        check_method(model)
+        return assemble(model, search(model, reporter, stop), reporter, searched=True)
+
+
+def as_study(study: Study | str | PathLike[str]) -> Study:
+    """Take a study, or the path of one."""
+    if isinstance(study, Study):
+        return study
+    if isinstance(study, str | PathLike):
+        return Study.load(study)
+    remedy = "Wrap it first, as in Study(network=project, demand=..., tolls=...)."
+    raise InputError(Fault(f"A {type(study).__name__} is not a study.", remedy))
+
+
+@contextmanager
+def _working(study: Study, listener: Listener | None) -> Iterator[tuple[Model, Progress]]:
+    reporter = Progress(listener)
+    # BLAS threads would fight ours for the cores, and make sums depend on their number.
+    with reporter.listening(), threadpool_limits(limits=1, user_api="blas"):
+        reporter.stage("Reading the network and demand")
+        yield build_model(study), reporter

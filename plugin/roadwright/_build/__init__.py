@@ -1,0 +1,1 @@
+"""From a study to a `Problem`: the tables are read, checked and turned into arrays."""

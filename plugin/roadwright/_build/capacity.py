@@ -1,0 +1,49 @@
+"""The `[capacity]` section."""
+
+import numpy as np
+
+from roadwright._build.choices import Choice
+from roadwright._build.selection import Selection, select
+from roadwright._build.site import Site
+from roadwright_models.arrays import Floats
+from roadwright_models.levers.capacity import Capacity
+from roadwright_models.levers.interface import Variables
+from roadwright_models.supply import Supply
+
+
+def build_capacity(site: Site, base: Supply) -> Choice:
+    """Return the lever. A two-way link is paid for once, and a group for each of its links."""
+    section = site.spec.capacity
+    assert section is not None
+    chosen = select(site, "capacity", ["max", "step", "unit_cost", "cost_exponent"])
+    upper = chosen.combined(chosen.column("max"), "min")
+    step = _shared(chosen, "step", chosen.column("step", absent=0.0))
+    exponent = _shared(chosen, "cost_exponent", chosen.column("cost_exponent", positive=True))
+    chosen.refuse(
+        (step > upper * (1 + 1e-9)) & (upper > 0),
+        "step",
+        "One step on {} is more than its max.",
+        "Lower step or raise max.",
+    )
+    # Relaxations would otherwise spend on a fraction of a lane that can never be built.
+    upper = np.where(step > 0, np.floor(upper / np.where(step > 0, step, 1) + 1e-9) * step, upper)
+    unit_cost = chosen.column("unit_cost")
+    if section.per_length:
+        length = np.zeros(len(unit_cost))
+        length[chosen.row] = site.roads.arcs["length"].to_numpy(float)[chosen.arcs]
+        unknown = chosen.combined(np.isnan(length).astype(float), "max") > 0
+        chosen.refuse(unknown, "per_length", "There is no length for {}.", "Give the network a length field.")
+        unit_cost = unit_cost * length
+    zeros = np.zeros(len(upper))
+    variables = Variables.of(
+        zeros, upper, zeros, step=step, unit_cost=chosen.combined(unit_cost, "sum"), cost_exponent=exponent
+    )
+    gain = base.network.capacity[chosen.arcs] if section.relative else np.ones(len(chosen.arcs))
+    return Choice.of(Capacity(chosen.arcs, chosen.owner, gain, variables), chosen)
+
+
+def _shared(chosen: Selection, key: str, by_row: Floats) -> Floats:
+    least = chosen.combined(by_row, "min")
+    differs = least != chosen.combined(by_row, "max")
+    chosen.refuse(differs, key, f"The rows of {{}} differ in {key}.", "Give them the same value.")
+    return least

@@ -1,0 +1,73 @@
+"""A whole study, built and checked."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from roadwright._build.capacity import build_capacity
+from roadwright._build.choices import Choice
+from roadwright._build.goal import build_problem
+from roadwright._build.network import check_every_trip_has_a_route, read_site
+from roadwright._build.routing import build_equilibrium
+from roadwright._build.signals import build_signals
+from roadwright._build.site import Site
+from roadwright._build.stages import Layout
+from roadwright._build.tolls import build_tolls
+from roadwright._study.study import Study
+from roadwright_adapters.errors import Findings, InputError
+from roadwright_models.problem import Problem
+from roadwright_models.search import method, suitable
+from roadwright_models.space import Space
+from roadwright_models.supply import Supply
+
+_LEVERS = {"capacity": build_capacity, "tolls": build_tolls}
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The problem to solve, and the user's names for its parts."""
+
+    site: Site
+    problem: Problem
+    choices: tuple[Choice, ...]
+    """In the order of `problem.space.levers`."""
+    layout: Layout | None
+
+
+def build_model(study: Study, findings: Findings | None = None) -> Model:
+    """Read and check everything a study names. Raises `InputError` with every fault found."""
+    findings = findings or Findings()
+    site = read_site(study, findings)
+    spec = site.spec
+    base = Supply.untouched(site.network)
+    toll = np.zeros(site.network.arcs)
+    toll[: site.network.roads] = site.roads.arcs["toll"]
+    base = replace(base, toll=toll)
+
+    choices, layout = [], None
+    for name, build in _LEVERS.items():
+        if getattr(spec, name) is not None:
+            with findings.gathering():
+                choices.append(build(site, base))
+    check_every_trip_has_a_route(site, base.open)
+    # Signals come last, so that their lever sees which approaches the others leave open.
+    if spec.signals is not None:
+        with findings.gathering():
+            signals = build_signals(site, base)
+            base, layout = signals.base, signals.layout
+            choices += [signals.choice] if signals.choice else []
+    findings.raise_faults()
+
+    space = Space([choice.lever for choice in choices], spec.constraints.budget)
+    problem = build_problem(site, base, space, build_equilibrium(site, base))
+    findings.raise_faults()
+    return Model(site, problem, tuple(choices), layout)
+
+
+def check_method(model: Model) -> None:
+    """Refuse a method that cannot handle the problem, and name those that can."""
+    name = model.site.spec.search.method
+    if model.problem.space.size and (reason := method(name).objection(model.problem)):
+        message = f"Method '{name}' cannot solve this study: {reason}."
+        remedy = f"Use one of: {', '.join(suitable(model.problem))}."
+        raise InputError(model.site.study._fault("search.method", message, remedy))

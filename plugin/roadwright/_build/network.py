@@ -1,0 +1,117 @@
+"""Read a study's network and demand, and turn them into a graph and traffic classes."""
+
+from pathlib import Path
+
+import numpy as np
+
+from roadwright._build.site import Site, arc_ends
+from roadwright._study import schema
+from roadwright._study.study import Study
+from roadwright_adapters.demand import read_demand
+from roadwright_adapters.errors import Fault, Findings
+from roadwright_adapters.roads import UNIT_SECONDS, NetworkOptions, Roads, Trips
+from roadwright_adapters.sources import read_network
+from roadwright_models.arrays import Bools
+from roadwright_models.graph import Graph, Turns, build_graph, stranded
+from roadwright_models.network import TrafficClass, Vdf
+
+_PAIRS_SHOWN = 10
+
+
+def read_site(study: Study, findings: Findings) -> Site:
+    """Read the network, which must be sound, and every demand matrix that is."""
+    spec = study._spec
+    keys = {key: value for key, value in spec.network if key != "source"}
+    roads = read_network(spec.network.source, NetworkOptions(**keys, vdf=spec.assignment.vdf), findings)
+    project = spec.network.source if isinstance(spec.network.source, Path) else None
+    read: dict[int, Trips] = {}
+    for at, wanted in enumerate(spec.demand):
+        with findings.gathering():
+            read[at] = read_demand(wanted.source, roads, findings, matrix=wanted.matrix, project=project)
+
+    zone = roads.nodes["zone"].to_numpy(dtype=bool, copy=True)
+    for trips in read.values():
+        zone[trips.pairs["origin"]] = zone[trips.pairs["destination"]] = True
+    through = roads.nodes["through"].to_numpy(dtype=bool) & (roads.through_zones | ~zone)
+    turns = Turns(
+        roads.turns["from_arc"].to_numpy(np.int32),
+        roads.turns["to_arc"].to_numpy(np.int32),
+        roads.turns["penalty"].to_numpy(float),
+    )
+    graph = build_graph(*arc_ends(roads), zone=zone, through=through, turns=turns)
+    columns = ("free_flow_time", "capacity", "alpha", "beta", "length")
+    network = graph.network(
+        vdf=Vdf[spec.assignment.vdf.upper()],
+        **{name: roads.arcs[name].fillna(0.0).to_numpy(float) for name in columns},
+        unit_seconds=UNIT_SECONDS[roads.time_unit],
+        period=spec.assignment.period,
+    )
+    demand = []
+    for at, trips in read.items():
+        allowed = _allowed(study, at, roads, findings)
+        demand.append(_traffic_class(spec.demand[at], trips, graph, allowed))
+    files = [*roads.files, *(file for trips in read.values() for file in trips.files)]
+    return Site(study, roads, list(read.values()), network, tuple(demand), through, graph.arrival, findings, files)
+
+
+def _allowed(study: Study, at: int, roads: Roads, findings: Findings) -> Bools:
+    """Return the road arcs that a class may use: those of its mode, or of cars if it has none."""
+    wanted, key = study._spec.demand[at], f"demand.{at + 1}"
+    modes = roads.arcs["modes"]
+    listed = modes.str.contains(wanted.mode or "c", regex=False).to_numpy(bool)
+    if not listed.any() and (wanted.mode is not None or (modes != "").all()):
+        known = ", ".join(sorted(set("".join(modes.unique())))) or "none"
+        message = f"No link is open to mode '{wanted.mode or 'c'}'."
+        if known != "none":
+            findings.faults.append(study._fault(f"{key}.mode", message, f"Set mode to one of: {known}."))
+        elif wanted.mode != "c":
+            findings.warnings.append(f"The network has no modes, so mode '{wanted.mode}' may use every link.")
+    if wanted.distance_cost and roads.arcs["length"].isna().any():
+        remedy = "Give every link a length, or remove distance_cost."
+        findings.faults.append(study._fault(f"{key}.distance_cost", "Some links have no length.", remedy))
+    return np.asarray(listed | (modes == "").to_numpy(bool))
+
+
+def _traffic_class(wanted: schema.Demand, trips: Trips, graph: Graph, allowed: Bools) -> TrafficClass:
+    origin = trips.pairs["origin"].to_numpy(np.int32)
+    destination = graph.arrival[trips.pairs["destination"].to_numpy()]
+    order = np.lexsort((destination, origin))
+    return TrafficClass(
+        origin[order],
+        destination[order],
+        wanted.scale * trips.pairs["trips"].to_numpy(float)[order],
+        graph.padded(allowed.astype(float), 1.0) > 0,
+        wanted.pce,
+        wanted.value_of_time,
+        wanted.distance_cost,
+    )
+
+
+def check_every_trip_has_a_route(site: Site, open_arcs: Bools) -> None:
+    """Name the pairs of zones that have trips but no route on today's network."""
+    zone_of = {node: zone for zone, node in site.roads.zone_nodes.items()}
+    nodes = site.roads.nodes.index
+    for trips, routed in zip(site.trips, site.demand, strict=True):
+        cut_off = np.flatnonzero(stranded(site.network, routed, open_arcs))
+        if not len(cut_off):
+            continue
+        worst = cut_off[np.argsort(-routed.trips[cut_off], kind="stable")][:_PAIRS_SHOWN]
+        pairs = []
+        for pair in worst:
+            start, end = nodes[routed.origin[pair]], nodes[site.node_of[routed.destination[pair]]]
+            pairs.append(f"{zone_of.get(start, start)} to {zone_of.get(end, end)} ({routed.trips[pair]:,.6g} trips)")
+        more = f" and {len(cut_off) - len(worst):,} more pairs" if len(cut_off) > len(worst) else ""
+        message = (
+            f"{routed.trips[cut_off].sum():,.6g} trips have no route: {', '.join(pairs)}{more}."
+        )
+        remedy = (
+            "Check the directions, modes, turns and connectors of the links at these zones, "
+            "and network.through_zones if routes must pass through other zones."
+        )
+        site.findings.faults.append(Fault(message, remedy, trips.label, link_ids=_links_at(site, routed, worst)))
+
+
+def _links_at(site: Site, routed: TrafficClass, pairs: np.ndarray) -> tuple[str, ...]:
+    zones = np.concatenate([routed.origin[pairs], site.node_of[routed.destination[pairs]]])
+    tail, head = site.ends
+    return tuple(site.roads.arcs["link_id"][np.isin(tail, zones) | np.isin(head, zones)].unique())

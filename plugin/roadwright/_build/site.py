@@ -1,0 +1,111 @@
+"""The network and demand of a study, as tables and as arrays, for the levers to be built on."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from roadwright._study.schema import Spec
+from roadwright._study.study import Study
+from roadwright_adapters.errors import Findings
+from roadwright_adapters.roads import Roads, Source, Trips
+from roadwright_adapters.tables import Table, read_table
+from roadwright_models.arrays import Bools, Ints
+from roadwright_models.network import Demand, Network
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """Row i of `roads.arcs` is arc i of `network`. Faults and warnings gather in `findings`."""
+
+    study: Study
+    roads: Roads
+    trips: Sequence[Trips]
+    network: Network
+    demand: Demand
+    through: Bools
+    """Which of the source's nodes a route may pass through."""
+    arrival: Ints
+    """For each of the source's nodes, the graph's node where trips to it end."""
+    findings: Findings
+    files: list[Path] = field(default_factory=list)
+    """Every file read so far."""
+
+    @property
+    def spec(self) -> Spec:
+        """The study's keys."""
+        return self.study._spec
+
+    @cached_property
+    def workers(self) -> int:
+        """The cores to use."""
+        allowed = getattr(os, "sched_getaffinity", None)
+        return self.spec.search.workers or (len(allowed(0)) if allowed else os.cpu_count() or 1)
+
+    @cached_property
+    def arcs_of(self) -> dict[str, list[int]]:
+        """Each link's one or two arcs."""
+        arcs: dict[str, list[int]] = {}
+        for arc, link in enumerate(self.roads.arcs["link_id"].tolist()):
+            arcs.setdefault(link, []).append(arc)
+        return arcs
+
+    @cached_property
+    def ends(self) -> tuple[Ints, Ints]:
+        """Each road arc's from and to node, as positions in `roads.nodes`."""
+        return arc_ends(self.roads)
+
+    @cached_property
+    def node_of(self) -> Ints:
+        """The source's node behind each origin and destination of the graph."""
+        nodes = np.arange(self.network.nodes, dtype=np.int32)
+        nodes[self.arrival] = np.arange(len(self.arrival))
+        return nodes
+
+    @cached_property
+    def connectors(self) -> Bools:
+        """Which road arcs belong to a zone that is closed to through traffic."""
+        tail, head = self.ends
+        return np.asarray(~(self.through[tail] & self.through[head]))
+
+    def table(self, source: Source, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
+        """Read one of the study's tables, and note its file among the inputs."""
+        table = read_table(source, required=required, optional=optional)
+        self.files.extend(table.files)
+        return table
+
+    def link_arcs(self, table: Table, column: str = "link_id") -> list[list[int]]:
+        """Return the arcs that each row names: both of a two-way link, unless it has a direction.
+
+        A row whose link or direction does not exist gets no arcs, and a fault.
+        """
+        links = table.ids(column)
+        has_ways = column == "link_id" and "direction" in table
+        ways = table.ids("direction", blank=True) if has_ways else [""] * len(links)
+        direction = self.roads.arcs["direction"].to_numpy()
+        rows = []
+        for at, (link, way) in enumerate(zip(links, ways, strict=True)):
+            wanted = _WAYS.get(way.lower(), ())
+            rows.append([arc for arc in self.arcs_of.get(link, []) if direction[arc] in wanted])
+            if link not in self.arcs_of:
+                message = f"Link {link} is not in {self.roads.label}."
+                self.findings.faults.append(table.fault(at, column, message, "Correct its id."))
+            elif not rows[-1]:
+                message = f"Link {link} does not run in direction '{way}'."
+                remedy = "Use ab or ba as the link runs, or leave it empty."
+                self.findings.faults.append(table.fault(at, "direction", message, remedy, (link,)))
+        return rows
+
+
+_BOTH = ("ab", "ba")
+_WAYS = {"": _BOTH, "both": _BOTH, "0": _BOTH, "ab": ("ab",), "1": ("ab",), "ba": ("ba",), "-1": ("ba",)}
+
+
+def arc_ends(roads: Roads) -> tuple[Ints, Ints]:
+    """Return each road arc's from and to node, as positions in `roads.nodes`."""
+    position = roads.nodes.index.get_indexer
+    arcs = roads.arcs
+    return position(arcs["a_node"]).astype(np.int32), position(arcs["b_node"]).astype(np.int32)

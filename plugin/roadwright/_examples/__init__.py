@@ -1,0 +1,48 @@
+"""The bundled examples: a folder each, with a `study.toml`."""
+
+import tomllib
+import zipfile
+from importlib.util import find_spec
+from pathlib import Path
+
+from roadwright_adapters.errors import Fault, InputError
+from roadwright_adapters.folders import replacing
+
+EXAMPLES = {
+    "sioux-falls": "Signals, a cordon toll and widenings on AequilibraE's Sioux Falls.",
+    "signal-and-toll": "One signal and one toll, on four links.",
+}
+_AEQUILIBRAE_PROJECTS = {"sioux-falls": "sioux_falls"}
+
+
+def copy_example(name: str, folder: Path) -> Path:
+    """Put an example in a folder unless it is there already, and return the path of its study."""
+    source, study = Path(__file__).parent / name, folder / "study.toml"
+    if study.exists() and _title(study) == _title(source / "study.toml"):
+        return study
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        message = f"This exists and does not hold the {name} example."
+        raise InputError(Fault(message, "Choose a new folder with --out.", str(folder)))
+    with replacing(folder) as new:
+        for path in source.iterdir():
+            # The bytes alone: the package's files may be read-only, and the copies are for editing.
+            (new / path.name).write_bytes(path.read_bytes())
+        if name in _AEQUILIBRAE_PROJECTS:
+            _unpack_project(_AEQUILIBRAE_PROJECTS[name], new / "project")
+    return study
+
+
+def _title(study: Path) -> object:
+    try:
+        return tomllib.loads(study.read_text(encoding="utf-8-sig")).get("name")
+    except (OSError, ValueError):
+        return None
+
+
+def _unpack_project(name: str, folder: Path) -> None:
+    """Unzip one of AequilibraE's projects. Its own helper would need SpatiaLite to open it."""
+    spec = find_spec("aequilibrae")
+    assert spec is not None
+    assert spec.origin is not None
+    with zipfile.ZipFile(Path(spec.origin).parent / "reference_files" / f"{name}.zip") as archive:
+        archive.extractall(folder)

@@ -1,0 +1,97 @@
+"""Put a result together from the outcome of a search or an assignment."""
+
+from typing import Any
+
+import pandas as pd
+
+from roadwright._build.model import Model
+from roadwright._progress import Progress
+from roadwright._results.changes import changes_table
+from roadwright._results.folder import FORMAT, plain
+from roadwright._results.links import class_names, links_table
+from roadwright._results.objective import objective_summary
+from roadwright._results.provenance import input_hashes, versions
+from roadwright._results.result import Result, with_user_ids
+from roadwright._results.second_opinion import second_opinion
+from roadwright._results.signals import signal_changes, signal_tables
+from roadwright._study.study import Study
+from roadwright_models.search.monitor import Milestone
+from roadwright_models.search.solve import Outcome
+
+
+def assemble(
+    model: Model,
+    outcome: Outcome,
+    progress: Progress,
+    *,
+    searched: bool,
+    saved: Result | None = None,
+) -> Result:
+    """Return the result. `saved` is the plan that was assigned, if one was."""
+    site, before, after = model.site, outcome.baseline.flows, outcome.plan.flows
+    if saved is None:
+        retimed = signal_changes(model, before, after)
+        changes = changes_table(model, outcome.plan.x, after.supply, retimed)
+    else:
+        changes = saved.changes
+    tables = {
+        "links": links_table(model, before, after),
+        "changes": changes,
+        **signal_tables(model, before, after),
+        "history": pd.DataFrame(outcome.history, columns=Milestone._fields),
+    }
+    scores = objective_summary(model, outcome)
+    check = second_opinion(model, outcome, progress)
+    summary = {
+        "format": FORMAT,
+        "command": "optimize" if searched else "assign",
+        "name": site.spec.name,
+        "status": outcome.status,
+        "method": site.spec.search.method if searched else None,
+        "seed": site.spec.search.seed,
+        "seconds": outcome.seconds,
+        "evaluations": outcome.evaluations,
+        **scores,
+        "changes": changes["lever"].value_counts(sort=False).to_dict(),
+        "check": check,
+        "notes": outcome.claims.notes,
+        "search": outcome.claims.details,
+        "time_unit": site.roads.time_unit,
+        "demand": _demand(model),
+        "warnings": _warnings(model, outcome, check),
+        "versions": versions(),
+        "inputs": input_hashes(site.files),
+    }
+    tables = {name: with_user_ids(table) for name, table in tables.items()}
+    return Result(_as_run(model), plain(summary), tables)
+
+
+def _demand(model: Model) -> list[dict[str, Any]]:
+    site = model.site
+    return [
+        {"name": name, "trips": routed.trips.sum(), "intrazonal": read.intrazonal * wanted.scale}
+        for name, routed, read, wanted in zip(
+            class_names(model), site.demand, site.trips, site.spec.demand, strict=True
+        )
+    ]
+
+
+def _warnings(model: Model, outcome: Outcome, check: dict[str, Any]) -> list[str]:
+    warnings = list(model.site.findings.warnings)
+    for name, each in (("today's network", outcome.baseline), ("the plan", outcome.plan)):
+        if not each.flows.converged:
+            warnings.append(
+                f"The equilibrium of {name} did not converge: its relative gap is "
+                f"{each.flows.relative_gap:.1e}, not {model.problem.gap:.0e}."
+            )
+    if not check.get("agrees", True):
+        warnings.append(check["explanation"])
+    return list(dict.fromkeys(warnings))
+
+
+def _as_run(model: Model) -> Study:
+    """Fill in the defaults that depend on the source or the engine."""
+    site = model.site
+    return site.study.replace(
+        {"assignment.gap": model.problem.gap, "network.through_zones": site.roads.through_zones}
+    )

@@ -1,0 +1,84 @@
+"""The table of changes: a row for each decision that differs from today."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from roadwright._build.choices import Choice
+from roadwright._build.model import Model
+from roadwright_models.arrays import Floats, Ints
+from roadwright_models.supply import Supply
+
+
+class Change(NamedTuple):
+    """One decision. `before` and `after` are in the lever's own unit."""
+
+    lever: str
+    item: str
+    """The link, group, project or junction."""
+    arcs: Ints
+    before: float
+    after: float
+    cost: float
+    text: str
+
+
+def changes_table(
+    model: Model, x: Floats, supply: Supply, signals: list[Change]
+) -> gpd.GeoDataFrame:
+    """List what a plan changes, the dearest first within each lever."""
+    space, arcs = model.problem.space, model.site.roads.arcs
+    costs = space.costs(x)
+    changes = []
+    for choice, part in zip(model.choices, space.slices, strict=True):
+        if choice.names:
+            found = _lever_changes(model, choice, x[part], costs[part], supply)
+            changes += sorted(found, key=lambda change: (-change.cost, -change.after))
+    changes += signals
+    table = pd.DataFrame(changes, columns=Change._fields)
+    names, ways, lines = (arcs[name].to_numpy() for name in ("name", "direction", "geometry"))
+    table.insert(
+        2, "direction", [ways[each.arcs[0]] if len(each.arcs) == 1 else "" for each in changes]
+    )
+    table.insert(
+        3,
+        "name",
+        [", ".join(list(dict.fromkeys(filter(None, names[each.arcs])))[:3]) for each in changes],
+    )
+    geometry = [_together(lines[each.arcs]) for each in changes]
+    table = table.drop(columns="arcs").astype({"before": float, "after": float, "cost": float})
+    return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(geometry, crs=arcs.crs))
+
+
+def _lever_changes(
+    model: Model, choice: Choice, x: Floats, costs: Floats, supply: Supply
+) -> Iterator[Change]:
+    today, lever = model.problem.base, choice.lever
+    for at in np.flatnonzero(~np.isclose(x, lever.variables.today, rtol=0, atol=0, equal_nan=True)):
+        arcs, item = choice.arcs[at], choice.names[at]
+        what = _place(model, item, arcs)
+        if lever.name == "tolls":
+            before, after = today.toll[arcs].mean(), x[at]
+            text = f"Charge {after:,.4g} on {what}" if after else f"Remove the toll on {what}"
+        else:
+            before = today.network.capacity[arcs].mean()
+            after = before + supply.added[arcs].mean()
+            text = f"Widen {what} by {after - before:,.4g} ({after / before - 1:+.0%})"
+        yield Change(lever.name, item, arcs, before, after, costs[at], text)
+
+
+def _place(model: Model, item: str, arcs: Ints) -> str:
+    links = model.site.roads.arcs["link_id"].array[arcs]
+    if set(links) == {item}:
+        return f"link {item}"
+    count = len(set(links))
+    return f"{item} ({count} link{'s' * (count > 1)})"
+
+
+def _together(lines: np.ndarray) -> shapely.MultiLineString | None:
+    parts = shapely.get_parts(lines[~shapely.is_missing(lines)])
+    return shapely.multilinestrings(parts) if len(parts) else None

@@ -1,0 +1,47 @@
+"""The table of links: a row for each link and direction."""
+
+import geopandas as gpd
+import numpy as np
+
+from roadwright._build.model import Model
+from roadwright_models.equilibrium.interface import Flows
+
+
+def links_table(model: Model, before: Flows, after: Flows) -> gpd.GeoDataFrame:
+    """Return the plan's supply and flows beside today's."""
+    arcs, supply, today = model.site.roads.arcs, after.supply, before.supply
+    links = np.append(arcs["link_id"].to_numpy(object), "")
+    by_arc = {
+        "open": supply.open,
+        "capacity": np.where(supply.open, supply.capacity, 0.0),
+        "added_capacity": supply.added,
+        "toll": supply.toll,
+        "flow": after.flow,
+        "time": after.time,
+        "queue_delay": after.queue_delay,
+        "saturation": after.saturation,
+        "base_flow": before.flow,
+        "base_time": before.time,
+        "base_saturation": before.saturation,
+        "base_capacity": np.where(today.open, today.capacity, 0.0),
+        "base_toll": today.toll,
+        "base_open": today.open,
+        "green_share": supply.green,
+        "takes_over": links[supply.donor],
+    }
+    if len(after.class_flow) > 1:
+        for name, flow in zip(class_names(model), after.class_flow, strict=True):
+            by_arc[f"flow_{name}"] = flow
+    table = arcs[["link_id", "direction", "a_node", "b_node"]].assign(
+        **{name: values[: len(arcs)] for name, values in by_arc.items()},
+        **arcs[["name", "link_type", "length", "lanes", "free_flow_time", "filled"]],
+        connector=arcs["connector"] | model.site.connectors,
+    )
+    return gpd.GeoDataFrame(table, geometry=arcs.geometry).reset_index(drop=True)
+
+
+def class_names(model: Model) -> list[str]:
+    """Name each vehicle class, numbering them if their own names do not tell them apart."""
+    names = [each.name or each.matrix or each.mode or "" for each in model.site.spec.demand]
+    distinct = all(names) and len({name.lower() for name in names}) == len(names)
+    return names if distinct else [f"{name or 'class'}_{at}" for at, name in enumerate(names, 1)]

@@ -1,0 +1,34 @@
+"""The summary's `check`: the plan assigned again by AequilibraE."""
+
+from dataclasses import asdict
+from typing import Any
+
+from roadwright._build.model import Model
+from roadwright._progress import Progress
+from roadwright_adapters.aequilibrae.check import check_flows, why_unchecked
+from roadwright_models.search.solve import Outcome
+
+
+def second_opinion(model: Model, outcome: Outcome, progress: Progress) -> dict[str, Any]:
+    """Return AequilibraE's figures, or `skipped` with the reason."""
+    if reason := _reason_to_skip(model, outcome):
+        return {"skipped": reason}
+    progress.stage("Assigning the plan again in AequilibraE")
+    return asdict(check_flows(outcome.plan.flows, model.site.demand, threads=model.site.workers))
+
+
+def _reason_to_skip(model: Model, outcome: Outcome) -> str | None:
+    section = model.site.spec.assignment
+    if not section.check:
+        return "The study sets assignment.check = false."
+    if section.engine == "aequilibrae":
+        return "AequilibraE made the assignment itself."
+    if outcome.status == "interrupted":
+        return "The run was interrupted."
+    if section.model == "logit":
+        return "AequilibraE has no logit equilibrium."
+    if section.conflicts is not None:
+        return "AequilibraE has no costs that depend on an opposing flow."
+    if outcome.plan.flows.overflow is not None and outcome.plan.flows.overflow.any():
+        return "The demand does not fit the capacities, so there is no equilibrium to check."
+    return why_unchecked(outcome.plan.flows.supply)

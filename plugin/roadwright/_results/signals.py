@@ -1,0 +1,84 @@
+"""The tables that describe a plan's signals."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from roadwright._build.model import Model
+from roadwright._build.stages import Layout
+from roadwright._build.timings import timings_table
+from roadwright._results.changes import Change
+from roadwright_models.arrays import Ints
+from roadwright_models.equilibrium.interface import Flows
+from roadwright_models.signals.stages import Timing
+
+
+def signal_tables(model: Model, before: Flows, after: Flows) -> dict[str, pd.DataFrame]:
+    """Return the timings, stages and junctions; nothing if the study has no signals."""
+    layout, today, timing = model.layout, before.supply.timing, after.supply.timing
+    if layout is None or today is None or timing is None:
+        return {}
+    return {
+        "timings": timings_table(layout, timing),
+        "stages": _stages_table(model, layout),
+        "junctions": _junctions_table(model, layout, before, after),
+    }
+
+
+def signal_changes(model: Model, before: Flows, after: Flows) -> list[Change]:
+    """Return a change for each junction that is retimed. Its figure is the first stage's share."""
+    layout, today, timing = model.layout, before.supply.timing, after.supply.timing
+    if layout is None or today is None or timing is None:
+        return []
+    changes = []
+    for at, (name, arcs) in enumerate(zip(layout.junctions, _approaches(layout), strict=True)):
+        own = layout.stages.junction == at
+        old, new = today.share[own], timing.share[own]
+        if np.abs(new - old).max() > 1e-9:
+            text = f"Retime junction {name} from {_said(today, at)} to {_said(timing, at)}"
+            changes.append(Change("signals", name, arcs, old[0], new[0], 0.0, text))
+    return changes
+
+
+def _said(timing: Timing, junction: int) -> str:
+    return " / ".join(f"{share:.0%}" for share in timing.share[timing.stages.junction == junction])
+
+
+def _approaches(layout: Layout) -> list[Ints]:
+    arcs, stages = layout.stages.serves.nonzero()
+    junction = layout.stages.junction[stages]
+    return [np.unique(arcs[junction == at]) for at in range(len(layout.junctions))]
+
+
+def _stages_table(model: Model, layout: Layout) -> pd.DataFrame:
+    """Return the stages in the form that the study takes."""
+    stages, arcs = layout.stages.serves.T.tocsr().nonzero()
+    table = pd.DataFrame(layout.keys, columns=["junction", "stage"]).iloc[stages]
+    links = model.site.roads.arcs.iloc[arcs]
+    return table.reset_index(drop=True).assign(
+        link_id=links["link_id"].to_numpy(),
+        direction=links["direction"].to_numpy(),
+        saturation_flow=layout.saturation_flow[arcs],
+    )
+
+
+def _junctions_table(model: Model, layout: Layout, before: Flows, after: Flows) -> gpd.GeoDataFrame:
+    assert before.supply.timing is not None
+    assert after.supply.timing is not None
+    approaches, numbers = _approaches(layout), range(len(layout.junctions))
+    old, new = before.saturation, after.saturation
+    table = {
+        "junction": layout.junctions,
+        "stages": np.bincount(layout.stages.junction),
+        "timing": [_said(after.supply.timing, at) for at in numbers],
+        "base_timing": [_said(before.supply.timing, at) for at in numbers],
+        "flow": [after.flow[arcs].sum() for arcs in approaches],
+        "saturation": [new[arcs].max() for arcs in approaches],
+        "base_saturation": [old[arcs].max() for arcs in approaches],
+    }
+    roads = model.site.roads.arcs
+    stop_lines = shapely.get_point(roads.geometry.to_numpy(), -1)
+    points = [shapely.union_all(stop_lines[arcs]).centroid for arcs in approaches]
+    geometry = gpd.GeoSeries([None if point.is_empty else point for point in points], crs=roads.crs)
+    return gpd.GeoDataFrame(table, geometry=geometry)

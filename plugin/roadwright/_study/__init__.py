@@ -1,0 +1,1 @@
+"""The study: what the user asks for, as a file or from Python."""

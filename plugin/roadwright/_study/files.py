@@ -1,0 +1,115 @@
+"""The study as TOML."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import tomlkit
+
+from roadwright_adapters.errors import Fault, InputError
+
+_LARGEST = 50_000_000
+
+
+def read_toml(path: Path) -> tuple[dict[str, Any], dict[str, int]]:
+    """Return a file's contents, and the line on which each dotted key stands."""
+    try:
+        if path.stat().st_size > _LARGEST:
+            raise InputError(
+                Fault("This is too large to be a study.", "Name the .toml file.", str(path))
+            )
+        raw = path.read_bytes()
+        wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = raw.decode("utf-16" if wide else "utf-8-sig")
+        return tomllib.loads(text), _key_lines(text)
+    except OSError as error:
+        message, remedy = f"The study cannot be read: {error.strerror}.", "Check the path."
+        raise InputError(Fault(message, remedy, str(path))) from error
+    except UnicodeDecodeError as error:
+        row = raw[: error.start].count(b"\n") + 1
+        raise InputError(
+            Fault("This is not UTF-8 text.", "Save it as UTF-8.", str(path), row)
+        ) from error
+    except tomllib.TOMLDecodeError as error:
+        line = re.search(r"line (\d+)", str(error))
+        remedy = "Put text in straight quotes, and write / for \\ in paths."
+        fault = Fault(
+            f"This is not valid TOML: {error}.", remedy, str(path), int(line[1]) if line else None
+        )
+        raise InputError(fault) from error
+
+
+def _key_lines(text: str) -> dict[str, int]:
+    lines: dict[str, int] = {}
+    prefix, classes = "", 0
+    for number, line in enumerate(text.splitlines(), start=1):
+        if header := re.match(r"\s*(\[+)\s*([\w.]+)\s*\]", line):
+            classes += header[1] == "[["
+            section = f"{header[2]}.{classes}" if header[1] == "[[" else header[2]
+            lines.setdefault(section, number)
+            prefix = f"{section}."
+        elif key := re.match(r"\s*([\w.-]+)\s*=", line):
+            lines.setdefault(prefix + key[1], number)
+    return lines
+
+
+def parse_value(text: str) -> Any:
+    """Read a value from the command line: TOML, or else a plain string."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def set_key(data: dict[str, Any], key: str, value: Any) -> None:
+    """Set a dotted key. `demand.scale` sets every class, and `demand.2.scale` the second."""
+    name, _, rest = key.partition(".")
+    if not rest:
+        data.pop(name, None)
+        if value is not None:
+            data[name] = value
+        return
+    inner = data.setdefault(name, {})
+    tables = inner if isinstance(inner, list) else [inner]
+    number, _, after = rest.partition(".")
+    if isinstance(inner, list) and number.isdecimal():
+        tables, rest = inner[int(number) - 1 : int(number)], after
+    if not rest or not tables or not all(isinstance(table, dict) for table in tables):
+        remedy = "Write it as section.key, such as search.seed or demand.1.scale."
+        raise InputError(Fault("The study has no such key.", remedy, field=key))
+    for table in tables:
+        set_key(table, rest, value)
+
+
+def as_toml(data: dict[str, Any], store: Callable[[str, Any], str]) -> str:
+    """Write a study. `store` saves a table that is in memory and returns its path."""
+
+    def plain(value: Any, key: str) -> Any:
+        if isinstance(value, dict):
+            given = {name: item for name, item in value.items() if item is not None}
+            inner = {name: plain(item, f"{key}-{name}") for name, item in given.items()}
+            return {name: item for name, item in inner.items() if item != {}}
+        if isinstance(value, list | tuple):
+            return [plain(item, f"{key}-{at + 1}") for at, item in enumerate(value)]
+        if isinstance(value, pd.DataFrame | np.ndarray):
+            return store(key.strip("-"), value)
+        return value.as_posix() if isinstance(value, Path) else value
+
+    return tomlkit.dumps(plain(data, ""))
+
+
+def store_table(folder: Path, name: str, table: pd.DataFrame | np.ndarray) -> str:
+    """Save a table that a study holds in memory, and return its path from `folder`."""
+    (folder / "inputs").mkdir(exist_ok=True)
+    if isinstance(table, np.ndarray):
+        np.save(folder / "inputs" / f"{name}.npy", table)
+        return f"inputs/{name}.npy"
+    # Parquet holds one type in a column, and text as its name.
+    mixed = {column: "string" for column in table.columns if table[column].dtype == object}
+    table.astype(mixed).rename(columns=str).to_parquet(folder / "inputs" / f"{name}.parquet")
+    return f"inputs/{name}.parquet"

@@ -1,0 +1,106 @@
+"""The kinds of value that study keys take."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationInfo
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+_Number = Annotated[float, Field(strict=True, allow_inf_nan=False), BeforeValidator(_plain)]
+Positive = Annotated[_Number, Field(gt=0)]
+NonNegative = Annotated[_Number, Field(ge=0)]
+Share = Annotated[_Number, Field(ge=0, le=1)]
+Count = Annotated[int, Field(strict=True, ge=0), BeforeValidator(_plain)]
+PositiveCount = Annotated[Count, Field(ge=1)]
+Flag = Annotated[bool, Field(strict=True)]
+
+
+def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] > pair[1]:
+        raise ValueError("the minimum is above the maximum")
+    return pair
+
+
+Range = Annotated[tuple[Positive, Positive], AfterValidator(_ordered)]
+
+
+def _table(value: Any, info: ValidationInfo) -> Any:
+    """Keep a table in memory as it is, and make a path absolute."""
+    if isinstance(value, pd.DataFrame):
+        return value
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value).strip():
+        raise ValueError("expected the path of a file")
+    folder = (info.context or {}).get("folder", Path.cwd())
+    path = Path(os.path.normpath(folder / Path(value).expanduser()))
+    # A study saved on Windows opens elsewhere too.
+    if isinstance(value, str) and "\\" in value and not path.exists():
+        return Path(os.path.normpath(folder / value.replace("\\", "/")))
+    return path
+
+
+def _network(value: Any, info: ValidationInfo) -> Any:
+    """Take an open AequilibraE project as the folder of its active scenario."""
+    return _table(getattr(value, "project_base_path", value), info)
+
+
+def _demand(value: Any, info: ValidationInfo) -> Any:
+    """Take an array as it is, and a bare word that is no file as the name of a project's matrix."""
+    if isinstance(value, np.ndarray):
+        return value
+    if hasattr(value, "matrix_view"):
+        return _viewed(value)
+    path = _table(value, info)
+    is_name = isinstance(value, str) and path.name == value and not path.suffix
+    return value if is_name and not path.exists() else path
+
+
+def _viewed(matrix: Any) -> pd.DataFrame:
+    """List the trips in an AequilibraE matrix's computational view."""
+    if matrix.matrix_view is None or len(matrix.view_names) != 1:
+        raise ValueError("call computational_view with exactly one core on the matrix first")
+    trips = np.asarray(matrix.matrix_view).reshape(matrix.zones, matrix.zones)
+    origin, destination = np.nonzero(trips)
+    zones = np.asarray(matrix.index)
+    return pd.DataFrame(
+        {"origin": zones[origin], "destination": zones[destination], "trips": trips[trips != 0]}
+    )
+
+
+def _stages(value: Any, info: ValidationInfo) -> Any:
+    return value if isinstance(value, str) and value == "auto" else _table(value, info)
+
+
+def _ids(values: Any) -> list[Any]:
+    ids = [_plain(value) for value in values]
+    if not ids or not all(isinstance(value, str | int | float) for value in ids):
+        raise ValueError("expected a list of one or more numbers or texts")
+    return ids
+
+
+def _links(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, str) and value == "all":
+        return value
+    if isinstance(value, dict) and value:
+        listed = {
+            key: item if isinstance(item, list | tuple) else [item] for key, item in value.items()
+        }
+        return {key: _ids(items) for key, items in listed.items()}
+    if isinstance(value, list | tuple | range | np.ndarray | pd.Series | pd.Index):
+        return _ids(value)
+    if isinstance(value, str | os.PathLike | pd.DataFrame):
+        return _table(value, info)
+    raise ValueError('expected a list of link ids, "all", a filter or the path of a table')
+
+
+TableSource = Annotated[Any, PlainValidator(_table)]
+NetworkSource = Annotated[Any, PlainValidator(_network)]
+DemandSource = Annotated[Any, PlainValidator(_demand)]
+StagesSource = Annotated[Any, PlainValidator(_stages)]
+Links = Annotated[Any, PlainValidator(_links)]

@@ -1,0 +1,68 @@
+"""What every command does around its work: show events, answer a stop, and set the exit status."""
+
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from roadwright.cli.display import DISPLAYS, Display
+from roadwright_adapters.errors import InputError, RoadwrightError
+
+if TYPE_CHECKING:
+    from roadwright._results.comparison import Comparison
+    from roadwright._results.result import Result
+
+BAD_INPUT = 2
+EXIT_STATUS = {"infeasible": 3, "interrupted": 130}
+
+
+@contextmanager
+def job(progress: str, stop_file: Path | None = None) -> Iterator[Display]:
+    """Run a command's work, turning what the user can mend into messages and an exit status."""
+    display = DISPLAYS[progress]()
+    if stop_file is not None:
+        threading.Thread(target=_watch, args=(stop_file, display.stop), daemon=True).start()
+    try:
+        yield display
+    except InputError as error:
+        for fault in error.faults:
+            display({"event": "fault", "text": str(fault), **asdict(fault)})
+        sys.exit(BAD_INPUT)
+    except RoadwrightError as error:
+        display({"event": "error", "text": str(error)})
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        display({"event": "error", "text": "Interrupted. Nothing was written."})
+        sys.exit(EXIT_STATUS["interrupted"])
+    finally:
+        display.close()
+
+
+def deliver(display: Display, outcome: "Result | Comparison", out: Path) -> None:
+    """Save a result, say what it holds, and exit with the status that it calls for."""
+    from roadwright._progress import stopping_on_interrupt
+    from roadwright._results.comparison import Comparison
+
+    display({"event": "stage", "text": "Writing the layers and the report"})
+    # One impatient Ctrl-C should not throw away a finished search.
+    with stopping_on_interrupt(threading.Event()):
+        outcome.save(out)
+    results = outcome.results.values() if isinstance(outcome, Comparison) else [outcome]
+    for text in dict.fromkeys(text for result in results for text in result.summary["warnings"]):
+        display({"event": "warning", "text": text})
+    places = {"Report": out / "report.html", "Layers": out / "layers.gpkg"}
+    text = "\n".join(
+        [str(outcome), *(f"{name}: {path}" for name, path in places.items() if path.exists())]
+    )
+    display({"event": "done", "text": text, "status": outcome.status, "out": str(out.absolute())})
+    sys.exit(EXIT_STATUS.get(outcome.status, 0))
+
+
+def _watch(stop_file: Path, stop: threading.Event) -> None:
+    while not stop_file.exists():
+        time.sleep(0.1)
+    stop.set()

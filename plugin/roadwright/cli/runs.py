@@ -1,0 +1,116 @@
+"""The commands that turn a study into a result folder."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+import roadwright
+from roadwright.cli.job import deliver, job
+from roadwright.cli.options import PATH, load_study, out_option, stop_option, takes_study
+
+if TYPE_CHECKING:
+    from roadwright._study.study import Study
+
+
+def prepared(path: Path, settings: tuple[str, ...], out: Path) -> "Study":
+    """Load a study, and refuse the output folder now if it would be refused after the search."""
+    from roadwright._results.folder import check_replaceable
+
+    study = load_study(path, settings)
+    check_replaceable(out, [path, *study._paths()])
+    return study
+
+
+@click.command()
+@takes_study
+@out_option
+@click.option(
+    "--plan", type=PATH, metavar="RESULT", help="Assign this saved plan, not today's network."
+)
+def assign(
+    study: Path, settings: tuple[str, ...], progress: str, out: Path, plan: Path | None
+) -> None:
+    """Find the equilibrium of today's network, or of a saved plan.
+
+    \b
+    Examples:
+      roadwright assign study.toml --out today
+      roadwright assign study.toml --plan plan --set demand.scale=1.2 --out plan-with-growth
+    """
+    from roadwright._results.folder import check_replaceable
+
+    with job(progress) as display:
+        loaded = prepared(study, settings, out)
+        check_replaceable(out, [] if plan is None else [plan])
+        deliver(display, roadwright.assign(loaded, plan=plan, progress=display), out)
+
+
+@click.command()
+@takes_study
+@out_option
+@stop_option
+def optimize(
+    study: Path, settings: tuple[str, ...], progress: str, out: Path, stop_file: Path | None
+) -> None:
+    """Find the best plan, and write its layers and report.
+
+    Ctrl-C stops the search and saves the best plan so far.
+
+    \b
+    Examples:
+      roadwright optimize study.toml --out plan
+      roadwright optimize study.toml --out plan --set constraints.budget=500
+      roadwright optimize study.toml --out plan --set search.method=de --set search.time_limit=60
+    """
+    with job(progress, stop_file) as display:
+        loaded = prepared(study, settings, out)
+        deliver(display, roadwright.optimize(loaded, progress=display, stop=display.stop), out)
+
+
+@click.command()
+@takes_study
+@out_option
+@stop_option
+def compare(
+    study: Path, settings: tuple[str, ...], progress: str, out: Path, stop_file: Path | None
+) -> None:
+    """Compare doing nothing, each lever alone, and all together.
+
+    \b
+    Example:
+      roadwright compare study.toml --out levers
+    """
+    with job(progress, stop_file) as display:
+        loaded = prepared(study, settings, out)
+        deliver(display, roadwright.compare(loaded, progress=display, stop=display.stop), out)
+
+
+@click.command()
+@takes_study
+@click.argument("key")
+@click.argument("values", nargs=-1, required=True, metavar="VALUE...")
+@out_option
+@stop_option
+def sweep(
+    study: Path,
+    settings: tuple[str, ...],
+    progress: str,
+    key: str,
+    values: tuple[str, ...],
+    out: Path,
+    stop_file: Path | None,
+) -> None:
+    """Optimise once for each value of a key.
+
+    \b
+    Examples:
+      roadwright sweep study.toml constraints.budget 100 200 400 --out budgets
+      roadwright sweep study.toml demand.scale 0.9 1 1.1 --out growth
+    """
+    from roadwright._study.files import parse_value
+
+    with job(progress, stop_file) as display:
+        loaded, parsed = prepared(study, settings, out), map(parse_value, values)
+        swept = roadwright.sweep(loaded, key, parsed, progress=display, stop=display.stop)
+        deliver(display, swept, out)

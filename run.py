@@ -1,0 +1,72 @@
+"""Run Roadwright from a clone, setting up whatever is missing. Needs only Python 3.11 or later.
+
+    python run.py demo        any roadwright command, with its arguments
+    python run.py test        the tests; further arguments go to pytest
+    python run.py lint        ruff, mypy and the direction of imports
+    python run.py benchmark   the acceptance cases; further arguments go to the benchmark
+
+Everything is installed in .venv beside this file, or in the folder that ROADWRIGHT_VENV names.
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+HOME = Path(os.environ.get("ROADWRIGHT_VENV", ROOT / ".venv")).resolve()
+BIN = HOME / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = str(BIN / ("python.exe" if os.name == "nt" else "python"))
+
+TASKS = {
+    "test": [[PYTHON, "-m", "pytest", "-n", "auto", "--maxprocesses", "4"]],
+    "lint": [
+        [PYTHON, "-m", "ruff", "check"],
+        [PYTHON, "-m", "ruff", "format", "--check"],
+        [PYTHON, "-m", "mypy"],
+        [str(BIN / "lint-imports")],
+    ],
+    "benchmark": [[PYTHON, "-m", "benchmarks.cases"]],
+}
+
+
+def set_up(*, develop: bool) -> None:
+    """Install the project in its own environment, unless that is up to date."""
+    stamp = HOME / "roadwright-installed"
+    wanted = hashlib.sha256(bytes(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    have = stamp.read_text() if stamp.exists() and Path(PYTHON).exists() else ""
+    if have == f"{wanted} dev" or (have == wanted and not develop):
+        return
+    print(f"Installing Roadwright in {HOME}. This takes a minute or two, once.", file=sys.stderr)
+    try:
+        if not have:
+            venv.create(HOME, with_pip=True, symlinks=os.name != "nt")
+        install = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+        target = ".[dev]" if develop else "."
+        subprocess.run([*install, "--editable", target], cwd=ROOT, stdout=sys.stderr, check=True)
+    except (OSError, subprocess.CalledProcessError) as error:
+        sys.exit(
+            f"The installation failed: {error}\nIt needs access to a package index, and on Debian "
+            "or Ubuntu the python3-venv package."
+        )
+    stamp.write_text(f"{wanted} dev" if develop else wanted)
+
+
+def main(arguments: list[str]) -> int:
+    """Run a task or a roadwright command, and return its exit status."""
+    if sys.version_info < (3, 11):  # noqa: UP036  # This file is what an older Python meets first.
+        sys.exit(f"Roadwright needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    task = TASKS.get(arguments[0]) if arguments else None
+    set_up(develop=task is not None)
+    # Ctrl-C is for the command, which saves its best plan before it exits.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    if task is None:
+        return subprocess.call([PYTHON, "-m", "roadwright", *arguments])
+    return max(abs(subprocess.call([*command, *arguments[1:]], cwd=ROOT)) for command in task)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
