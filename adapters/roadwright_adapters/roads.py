@@ -8,6 +8,8 @@ from typing import Literal
 import geopandas as gpd
 import pandas as pd
 
+from roadwright_adapters.errors import Fault
+
 TimeUnit = Literal["s", "min", "h"]
 UNIT_SECONDS: dict[TimeUnit, float] = {"s": 1.0, "min": 60.0, "h": 3600.0}
 
@@ -39,6 +41,8 @@ class NetworkOptions:
     through_zones: bool | None = None
     vdf: str = "bpr"
     """Sets the defaults and valid ranges of `alpha` and `beta`."""
+    period: float = 3600.0
+    """Seconds that the demand lasts. Capacities known to be hourly are scaled to it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +79,10 @@ class Roads:
     """The source's name in messages."""
     files: tuple[Path, ...] = ()
     """Every file that was read."""
+    numbered_nodes: bool = False
+    """Whether we numbered the nodes ourselves, so that no demand can name them."""
+    cut_off: Mapping[str, Fault] = field(default_factory=dict)
+    """By node id, why a zone does not reach the roads. A fault only if the zone has trips."""
 
 
 @dataclass(frozen=True, eq=False)
