@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import geopandas as gpd
 import pandas as pd
@@ -13,7 +13,7 @@ from roadwright_adapters.errors import Fault
 TimeUnit = Literal["s", "min", "h"]
 UNIT_SECONDS: dict[TimeUnit, float] = {"s": 1.0, "min": 60.0, "h": 3600.0}
 
-Source = Path | pd.DataFrame
+Source: TypeAlias = Path | pd.DataFrame
 """A table on disk or in memory. `file.gpkg|layer` and `file.xlsx|sheet` name a part of a file."""
 
 
@@ -79,6 +79,8 @@ class Roads:
     """The source's name in messages."""
     files: tuple[Path, ...] = ()
     """Every file that was read."""
+    fields: Mapping[str, str] = field(default_factory=dict)
+    """Our name to the source's field without its `_ab` or `_ba`, for the fields that were found."""
     numbered_nodes: bool = False
     """Whether we numbered the nodes ourselves, so that no demand can name them."""
     cut_off: Mapping[str, Fault] = field(default_factory=dict)

@@ -1,0 +1,122 @@
+"""OMX and AequilibraE's AEM: files of square matrices with mappings that name their zones."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from roadwright_adapters.demand.cells import Cells, check_square, choose_matrix, from_square
+from roadwright_adapters.errors import Fault, InputError
+from roadwright_adapters.tables import as_id
+from roadwright_adapters.tables.files import reading
+from roadwright_adapters.wording import listed
+
+_AEM_HEADER = np.dtype(
+    [
+        *[("version", "u1"), ("compressed", "u1"), ("cells", "<u8"), ("zones", "<u4")],
+        *[("cores", "u1"), ("indices", "u1"), ("is_float", "u1"), ("size", "u1")],
+        *[("name", "S20"), ("description", "S144")],
+    ]
+)
+
+
+def matrix_names(path: Path) -> list[str]:
+    """Return the names of the matrices in an OMX or AEM file."""
+    if path.suffix.casefold() == ".aem":
+        with reading(path, "an AequilibraE matrix"):
+            return list(_aem_parts(path)[0])
+    import h5py
+
+    with reading(path, "an OMX file"), h5py.File(path, "r", locking=False) as file:
+        return list(_datasets(file, "data"))
+
+
+def read_omx(path: Path, matrix: str | None, mapping: str | None, zones: list[str]) -> Cells:
+    """Read one matrix of an OMX file. `zones` are the network's, in its order."""
+    import h5py
+
+    with reading(path, "an OMX file"), h5py.File(path, "r", locking=False) as file:
+        return _read(
+            path, _datasets(file, "data"), _datasets(file, "lookup"), matrix, mapping, zones
+        )
+
+
+def read_aem(path: Path, matrix: str | None, mapping: str | None, zones: list[str]) -> Cells:
+    """Read one core of an AEM file. AequilibraE's own reader would open it for writing."""
+    with reading(path, "an AequilibraE matrix"):
+        return _read(path, *_aem_parts(path), matrix, mapping, zones)
+
+
+def _datasets(file: Any, group: str) -> dict[str, Any]:
+    return {name: part for name, part in file.get(group, {}).items() if hasattr(part, "shape")}
+
+
+def _aem_parts(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return a file's cores and indices by name, mapped and not yet read."""
+    header = np.frombuffer(np.fromfile(path, np.uint8, _AEM_HEADER.itemsize), _AEM_HEADER, 1)[0]
+    if header["version"] != 1 or header["compressed"]:
+        raise ValueError("its header is not that of version 1, uncompressed")
+    zones, cores, indices = (int(header[name]) for name in ("zones", "cores", "indices"))
+    number = f"<{'f' if header['is_float'] else 'i'}{header['size']}"
+    parts, offset = [], _AEM_HEADER.itemsize
+    layout = [
+        ("S50", (cores,)),
+        ("S20", (indices,)),
+        ("<u8", (zones, indices)),
+        (number, (zones, zones, cores)),
+    ]
+    for dtype, shape in layout:
+        parts.append(np.memmap(path, dtype, "r", offset, shape))
+        offset += parts[-1].nbytes
+    core_names, index_names, index, values = parts
+    return (
+        {name.decode(): values[:, :, at] for at, name in enumerate(core_names)},
+        {name.decode(): index[:, at] for at, name in enumerate(index_names)},
+    )
+
+
+def _read(
+    path: Path,
+    matrices: Mapping[str, Any],
+    mappings: Mapping[str, Any],
+    matrix: str | None,
+    mapping: str | None,
+    zones: list[str],
+) -> Cells:
+    values = matrices[choose_matrix(list(matrices), matrix, path.name)]
+    size = check_square(values, path.name)
+    named = {
+        name: [as_id(zone) for zone in ids[:].tolist()]
+        for name, ids in mappings.items()
+        if ids.shape == (size,)
+    }
+    if mappings or mapping is not None:
+        return from_square(
+            values, _choose_mapping(named, mapping, zones, path.name), path.name, (path,)
+        )
+    if size != len(zones):
+        message = f"The matrix has {size:,} zones and no mapping; the network has {len(zones):,}."
+        raise InputError(Fault(message, "Add a mapping that gives each row's zone.", path.name))
+    note = f"{path.name} has no zone mapping, so its rows were read as zones {listed(zones)}."
+    return replace(from_square(values, zones, path.name, (path,)), notes=(note,))
+
+
+def _choose_mapping(
+    mappings: Mapping[str, list[str]], wanted: str | None, zones: list[str], label: str
+) -> list[str]:
+    """Return the mapping that is named, or else the one that has most of the network's zones."""
+    if not mappings:
+        message = "No zone mapping has one entry for each row of the matrix."
+        raise InputError(Fault(message, "Add a mapping that gives each row's zone.", label))
+    shared = {name: len(set(ids).intersection(zones)) for name, ids in mappings.items()}
+    best = [name for name in mappings if shared[name] == max(shared.values())]
+    remedy = f"Name one, as in '{label}|{best[0]}'."
+    if wanted is not None and wanted not in mappings:
+        message = f"There is no zone mapping '{wanted}'. The mappings are: {listed(mappings)}."
+        raise InputError(Fault(message, remedy, label))
+    if wanted is None and any(mappings[name] != mappings[best[0]] for name in best):
+        message = f"The zone mappings {listed(best)} differ, and fit the network equally well."
+        raise InputError(Fault(message, remedy, label))
+    return mappings[wanted or best[0]]

@@ -1,0 +1,133 @@
+"""Demand in a table: long, with a row for each pair, or square, with a row for each origin."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from roadwright_adapters import limits
+from roadwright_adapters.demand.cells import Cells, choose_matrix, from_square
+from roadwright_adapters.errors import Fault, Findings, InputError
+from roadwright_adapters.roads import Source
+from roadwright_adapters.sources.fields import every_name, recognise
+from roadwright_adapters.tables import Table, as_id, read_table
+from roadwright_adapters.tables.headers import key
+from roadwright_adapters.wording import counted, listed
+
+ENDS = {
+    "origin": [
+        *("orig", "o", "from", "from_zone", "origin_zone", "origin_id", "orig_taz", "o_taz"),
+        *("o_zone", "o_zone_id", "row", "i"),
+    ],
+    "destination": [
+        *("dest", "d", "to", "to_zone", "destination_zone", "destination_id", "dest_taz", "d_taz"),
+        *("d_zone", "d_zone_id", "column", "j"),
+    ],
+}
+_TRIPS = {"trips": ["demand", "volume", "flow", "total", "vehicles", "value", "count"]}
+_TOTALS = {"total", "totals", "sum", "grandtotal", "all"}
+
+
+def read_demand_table(source: Source, matrix: str | None, zones: Sequence[str]) -> Cells:
+    """Read a long or square table. `matrix` names a long table's column of trips."""
+    if isinstance(source, pd.DataFrame) and _is_labelled_square(source):
+        source = source.rename_axis(index="zone", columns=None).reset_index()
+    expected = [*every_name(ENDS | _TRIPS), *([matrix] if matrix else [])]
+    table = read_table(source, required=(), optional=expected)
+    if not len(table):
+        raise InputError(Fault("The table has no rows.", "Give some trips.", table.label))
+    known = set(zones)
+    headed_by_zones = sum(as_id(header) in known for header in table.columns[1:])
+    ends = recognise(table, ENDS)
+    if "origin" in ends and "destination" in ends and headed_by_zones < 2:
+        names = {**(ends.names or {}), "trips": _trips_column(ends, matrix)}
+        return from_pairs(replace(table, names=names))
+    first = set(replace(table, names={"zone": table.columns[0]}).ids("zone", blank=True))
+    if len(first.intersection(map(as_id, table.columns[1:]))) < 2 and headed_by_zones < 2:
+        absent = "destination" if "origin" in ends else "origin"
+        message = f"There is no such column. The columns are: {listed(table.columns)}."
+        remedy = "Give origin, destination and trips, or zone ids along the top and down the side."
+        raise InputError(Fault(message, remedy, table.label, field=absent))
+    if matrix is not None:
+        message = f"A square table holds one matrix, so '{matrix}' names nothing."
+        remedy = "Leave matrix out. Name a workbook's sheet as in 'file.xlsx|sheet'."
+        raise InputError(Fault(message, remedy, table.label))
+    return _from_grid(table)
+
+
+def from_pairs(table: Table, notes: Sequence[str] = ()) -> Cells:
+    """Read a table of `origin`, `destination` and `trips`."""
+    findings, ends = Findings(), []
+    for name in ENDS:
+        with findings.gathering():
+            ends.append(table.coded_ids(name))
+    with findings.gathering():
+        trips = table.numbers("trips", minimum=0)
+    findings.raise_faults()
+    (origin, origins), (destination, destinations) = ends
+    code, zones = pd.factorize(np.concatenate([origins, destinations]))
+    some = trips > 0
+    return Cells(
+        zones.tolist(),
+        code[origin[some]],
+        code[len(origins) + destination[some]],
+        trips[some],
+        table.label,
+        table.files,
+        table.rows[some],
+        notes=(*table.notes, *notes),
+    )
+
+
+def trip_columns(ends: Table) -> list[str]:
+    """Return the columns of a long table that are not its origin or destination."""
+    return [header for header in ends.columns if header not in (ends.names or {}).values()]
+
+
+def _trips_column(ends: Table, matrix: str | None) -> str:
+    others = trip_columns(ends)
+    if not others:
+        replace(ends, names={}).require("trips")
+    usual = [header for header in others if key(header) in every_name(_TRIPS)]
+    exact = [header for header in usual if key(header) == "trips"]
+    return choose_matrix(others if matrix else exact or usual or others, matrix, ends.label)
+
+
+def _is_labelled_square(frame: pd.DataFrame) -> bool:
+    """Return whether a frame's index holds its origins, as that of a pivot table does."""
+    origins, destinations = (set(map(as_id, axis[:50_000])) for axis in frame.axes)
+    if frame.index.name is not None:
+        return bool(origins & destinations)
+    return (
+        not isinstance(frame.index, pd.RangeIndex) and bool(origins & destinations)
+    ) or origins == destinations
+
+
+def _from_grid(table: Table) -> Cells:
+    side = table.columns[0]
+    headers = [header for header in table.columns[1:] if key(header) not in _TOTALS]
+    table = replace(table, names={header: header for header in table.columns})
+    table = table.take(np.array([key(zone) not in _TOTALS for zone in table.text(side)]))
+    origins, destinations = table.unique_ids(side), [as_id(header) for header in headers]
+    zones = pd.Index([*origins, *destinations]).unique()
+    limits.ZONES.check(len(zones), table.label)
+    repeated = [h for h in headers if h.endswith(" (2)") and h.removesuffix(" (2)") in headers]
+    if repeated or len(set(destinations)) < len(headers):
+        message = "A zone heads more than one column."
+        field = repeated[0].removesuffix(" (2)") if repeated else None
+        raise InputError(Fault(message, "Give each zone one column.", table.label, field=field))
+    values, findings = np.zeros((len(zones), len(zones)), order="F"), Findings()
+    for header, column in zip(headers, zones.get_indexer(destinations), strict=True):
+        if len(findings.faults) < 30:
+            with findings.gathering():
+                values[: len(origins), column] = table.numbers(header, default=np.nan, minimum=0)
+    findings.raise_faults()
+    blanks = np.isnan(values).sum() - np.isnan(values.diagonal()).sum()
+    notes = list(table.notes)
+    if blanks:
+        notes.append(f"{table.label}: read {counted(blanks, 'empty cell')} as no trips.")
+    if lopsided := sorted(set(origins).symmetric_difference(destinations)):
+        notes.append(f"{table.label}: these zones lack a row or a column: {listed(lopsided)}.")
+    cells = from_square(np.nan_to_num(values, copy=False), zones.tolist(), table.label, table.files)
+    return replace(cells, rows=table.rows[cells.origin], notes=tuple(notes))

@@ -1,0 +1,225 @@
+"""Each arc's time, capacity and delay curve: from its own fields, or else from its type."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from roadwright_adapters.errors import Fault, Findings
+from roadwright_adapters.roads import NetworkOptions
+from roadwright_adapters.sources.draft import Draft
+from roadwright_adapters.sources.fields import DIRECTIONAL
+from roadwright_adapters.sources.link_types import type_defaults
+from roadwright_adapters.sources.units import METRES, METRES_PER_SECOND, SECONDS, Units, header_unit
+from roadwright_adapters.tables import Table
+from roadwright_adapters.tables.numerals import Bools, Floats
+from roadwright_adapters.tables.table import Positions
+from roadwright_adapters.wording import counted, listed
+
+CURVES = {
+    "bpr": (0.15, 4.0),
+    "bpr2": (0.15, 4.0),
+    "conical": (4.0, 7 / 6),
+    "inrets": (0.9, 1.0),
+    "akcelik": (0.25, 0.8),
+}
+"""The default `alpha` and `beta` of each delay function."""
+
+
+@dataclass(eq=False)
+class Arcs:
+    """The arcs of a table of links, while their values are being worked out."""
+
+    links: Table
+    link: Positions
+    """Each arc's row in `links`."""
+    reverse: Bools
+    findings: Findings
+    unreadable: set[str] = field(default_factory=set)
+    filled: dict[str, Bools] = field(default_factory=dict)
+
+    def has(self, name: str) -> bool:
+        """Return whether the table has a field, for either direction or both."""
+        return any(name + side in self.links for side in ("", "_ab", "_ba"))
+
+    def given(self) -> dict[str, Floats]:
+        """Read every field for each arc, NaN where it is empty. Unused cells are not read."""
+        values = {name: np.full(len(self.link), np.nan) for name in DIRECTIONAL}
+        for side, arcs in (("_ab", ~self.reverse), ("_ba", self.reverse)):
+            rows = self.links.take(self.link[arcs])
+            for name in filter(self.has, DIRECTIONAL):
+                own, shared = self._read(rows, name + side), self._read(rows, name)
+                values[name][arcs] = np.where(np.isnan(own), shared, own)
+        return values
+
+    def fill(self, name: str, values: Floats, defaults: Floats, needed: Bools) -> Floats:
+        """Fill and flag the gaps in a field, where it is needed."""
+        self.filled[name] = needed & np.isnan(values) & ~np.isnan(defaults)
+        return np.where(self.filled[name], defaults, values)
+
+    def refuse(self, bad: Bools, name: str, message: str, remedy: str) -> None:
+        """Note a fault for each link with a bad arc, under the field of the arc's direction."""
+        for side, arcs in (("_ab", ~self.reverse), ("_ba", self.reverse)):
+            rows = np.isin(np.arange(len(self.links)), self.link[bad & arcs])
+            sided = name + side in self.links or (self.has(name) and name not in self.links)
+            column = name + side if sided else name
+            if not sided:
+                rows = np.isin(np.arange(len(self.links)), self.link[bad])
+            self.findings.faults += self.links.faults(rows, column, message, remedy)
+
+    def refuse_gaps(self, gaps: Bools, names: list[str], message: str, remedy: str) -> None:
+        """Note the gaps in the first of some fields, unless they come of cells already refused."""
+        if not gaps.any() or self.unreadable.intersection(names):
+            return
+        present = [name for name in names[:2] if self.has(name)]
+        if present:
+            self.refuse(gaps, present[0], message, remedy)
+            return
+        links = self.links.take(np.unique(self.link[gaps]))
+        absent = f"There is no such column, and {counted(len(links), 'link')} cannot do without."
+        remedy = f"{remedy} If it is one of {listed(links.columns, 20)}, set fields.{names[0]}."
+        ids = () if links.link_ids is None else tuple(links.link_ids)
+        self.findings.faults.append(Fault(absent, remedy, links.label, None, names[0], ids))
+
+    def _read(self, rows: Table, name: str) -> Floats:
+        with self.findings.gathering():
+            return rows.numbers(name, default=np.nan, minimum=0)
+        self.unreadable.add(name.removesuffix("_ab").removesuffix("_ba"))
+        return np.full(len(rows), np.nan)
+
+
+def arc_values(
+    arcs: Arcs,
+    link_type: pd.Series,
+    drawn: Floats,
+    draft: Draft,
+    units: Units,
+    options: NetworkOptions,
+) -> dict[str, Floats]:
+    """Return the numeric columns of `Roads.arcs`. `drawn` is each arc's length in metres."""
+    given = arcs.given()
+    hours = options.period / 3600
+    speed_unit = METRES_PER_SECOND[units.speed]
+    defaults = type_defaults(
+        link_type, options.defaults, draft.link_types, speed_unit=speed_unit, hours=hours
+    )
+    metres = METRES.get(units.length or "", np.nan)
+    length = np.where(np.isnan(given["length"]), drawn / metres, given["length"])
+    distance = drawn if np.isnan(metres) else length * metres
+    time = _time(arcs, given, distance, defaults, units, options)
+    capacity, lanes = _capacity(arcs, given, defaults, hours if draft.hourly else 1.0)
+    alpha, beta = _curve(arcs, given, defaults, options.vdf)
+    if options.vdf == "akcelik":
+        message = "The link has no length, which Akcelik's function needs."
+        arcs.refuse_gaps(np.isnan(length), ["length"], message, "Give each link's length.")
+    return {
+        "free_flow_time": time,
+        "capacity": capacity,
+        "alpha": alpha,
+        "beta": beta,
+        "length": length,
+        "toll": np.nan_to_num(given["toll"]),
+        "lanes": lanes,
+    }
+
+
+def _time(
+    arcs: Arcs,
+    given: dict[str, Floats],
+    metres: Floats,
+    defaults: pd.DataFrame,
+    units: Units,
+    options: NetworkOptions,
+) -> Floats:
+    unit = SECONDS[options.time_unit]
+    stated = header_unit(arcs.links, "free_flow_time", SECONDS) or options.time_unit
+    time = given["free_flow_time"] * (SECONDS[stated] / unit)
+    needed = np.isnan(time)
+    # A GIS often saves an empty number as zero.
+    own = np.where(given["speed"] > 0, given["speed"], np.nan) * METRES_PER_SECOND[units.speed]
+    speed = arcs.fill("speed", own, defaults.speed.to_numpy(), needed)
+    if "speed_unit" in units.guessed and (needed & (own > 0)).any():
+        arcs.findings.warnings.append(
+            f"{arcs.links.label} does not give the unit of its speeds, which were read in "
+            f"{units.speed}. Set speed_unit in [network] to confirm or change that."
+        )
+    names = ["free_flow_time", "speed", "length"]
+    message = "The link has neither a free-flow time nor a speed above zero."
+    remedy = "Give a time or a speed, or a default speed for its type in [network.defaults]."
+    arcs.refuse_gaps(needed & np.isnan(speed), names, message, remedy)
+    unmeasured = needed & ~np.isnan(speed) & np.isnan(metres)
+    if units.length is None and unmeasured.any():
+        message = "Times must come from lengths and speeds, but the unit of length is not known."
+        remedy = "Set length_unit in [network] to m, km, ft or mi."
+        arcs.findings.faults.append(Fault(message, remedy, arcs.links.label, field="length"))
+    elif "free_flow_time" not in arcs.unreadable:
+        remedy = "Give a time or a length, or set crs in [network] so that lines can be measured."
+        message = "The link has neither a free-flow time nor a length."
+        arcs.refuse_gaps(unmeasured, ["length", "free_flow_time"], message, remedy)
+    return np.where(needed, metres / speed / unit, time)
+
+
+def _capacity(
+    arcs: Arcs, given: dict[str, Floats], defaults: pd.DataFrame, scale: float
+) -> tuple[Floats, Floats]:
+    for name in ("capacity", "lane_capacity"):
+        remedy = "Give a capacity above zero, empty the cell to take a default, or remove the link."
+        arcs.refuse(given[name] == 0, name, "The capacity is zero.", remedy)
+    capacity, per_lane = given["capacity"] * scale, given["lane_capacity"] * scale
+    lanes = np.where(given["lanes"] > 0, given["lanes"], np.nan)
+    gap = np.isnan(capacity) & np.isnan(per_lane)
+    capacity = np.where(gap, defaults.capacity, capacity)
+    per_lane = np.where(gap, defaults.lane_capacity, per_lane)
+    lanes = arcs.fill(
+        "lanes", lanes, defaults.lanes.to_numpy(), np.isnan(capacity) & (per_lane > 0)
+    )
+    capacity = np.where(np.isnan(capacity), lanes * per_lane, capacity)
+    arcs.filled["capacity"] = gap & ~np.isnan(capacity)
+    remedy = "Give one, or a default for the link's type in [network.defaults]."
+    lacking = np.isnan(capacity) & np.isnan(per_lane)
+    arcs.refuse_gaps(lacking, ["capacity", "lane_capacity"], "The capacity is missing.", remedy)
+    message = "The capacity is by the lane, but the number of lanes is missing."
+    if "capacity" not in arcs.unreadable:
+        arcs.refuse_gaps(np.isnan(capacity) & (per_lane > 0), ["lanes"], message, remedy)
+    return capacity, lanes
+
+
+def _curve(
+    arcs: Arcs, given: dict[str, Floats], defaults: pd.DataFrame, vdf: str
+) -> tuple[Floats, Floats]:
+    curve: list[Floats] = []
+    for name, usual in zip(("alpha", "beta"), CURVES[vdf], strict=True):
+        default = defaults[name].fillna(usual).to_numpy()
+        if name == "beta" and vdf == "conical":
+            # Spiess's beta, which makes the time at no flow the free-flow time.
+            steep = np.where(curve[0] > 1, curve[0], np.nan)
+            default = np.where(defaults.beta.isna(), (2 * steep - 1) / (2 * steep - 2), default)
+        curve.append(arcs.fill(name, given[name], default, np.isnan(given[name])))
+        arcs.filled[name] &= arcs.has(name)
+    alpha, beta = curve
+    if vdf == "inrets":
+        arcs.refuse(alpha > 1, "alpha", "The INRETS function has no alpha above 1.", "Give 0 to 1.")
+    if vdf == "conical":
+        sound = (beta >= 1) & (2 + np.hypot(alpha, beta) - alpha - beta >= 0)
+        message = "These values of alpha and beta do not make a conical function."
+        arcs.refuse(~sound, "alpha", message, "Give an alpha above 1, and leave beta empty.")
+    return alpha, beta
+
+
+def flags(arcs: Arcs, link_type: pd.Series) -> pd.Series:
+    """Return the `filled` column, and count what was filled in the warnings."""
+    code = np.zeros(len(arcs.link), dtype=np.intp)
+    for bit, (name, filled) in enumerate(arcs.filled.items()):
+        code += filled * 2**bit
+        if filled.any():
+            types = link_type[filled].groupby(arcs.link[filled]).first().value_counts()
+            counts = (f"{kind or 'no type'}: {count:,}" for kind, count in types.items())
+            arcs.findings.warnings.append(
+                f"{arcs.links.label}: {name} was filled from defaults on "
+                f"{counted(types.sum(), 'link')} ({listed(counts)})."
+            )
+    spelled = [
+        ",".join(name for bit, name in enumerate(arcs.filled) if number >> bit & 1)
+        for number in range(2 ** len(arcs.filled))
+    ]
+    return pd.Series(spelled, dtype="str").iloc[code].reset_index(drop=True)

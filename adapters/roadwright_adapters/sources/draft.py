@@ -1,0 +1,38 @@
+"""A network as its source gives it, before it is checked and its gaps are filled."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from roadwright_adapters.tables import Table
+from roadwright_adapters.tables.numerals import Bools
+from roadwright_adapters.tables.table import Positions, Texts
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """Tables whose columns answer to our names, and what the source's format says about them."""
+
+    links: Table
+    nodes: Table | None = None
+    zones: Table | None = None
+    turns: Table | None = None
+    turn_seconds: float | None = None
+    """Seconds in one unit of the turns' penalties. None: the study's unit."""
+    direction: Positions | None = None
+    """Each link's direction, where the format has its own way to give it."""
+    modes: Texts | None = None
+    """Each link's mode letters, likewise."""
+    no_motors: Bools | None = None
+    """Links that the source closes to all motor vehicles."""
+    length_unit: str | None = None
+    speed_unit: str | None = None
+    hourly: bool = False
+    """Whether the format's capacities are for one hour, whatever the study's period."""
+    link_types: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """The source's own defaults."""
+    closed_nodes: frozenset[str] = frozenset()
+    """Nodes that the source closes to through traffic."""
+    numbered_nodes: bool = False
+    files: tuple[Path, ...] = ()
+    notes: tuple[str, ...] = ()

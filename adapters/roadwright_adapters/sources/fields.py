@@ -1,0 +1,194 @@
+"""Recognising the fields of links and nodes under the names that other programs give them."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from roadwright_adapters.errors import Fault, InputError
+from roadwright_adapters.roads import NetworkOptions
+from roadwright_adapters.tables import Table
+from roadwright_adapters.tables.headers import key
+from roadwright_adapters.wording import listed, suggestion
+
+Aliases = Mapping[str, Sequence[str]]
+
+
+def _words(**names: str) -> dict[str, list[str]]:
+    return {ours: theirs.split() for ours, theirs in names.items()}
+
+
+LINK_FIELDS = _words(
+    link_id="link edge_id segment_id road_id link_no id objectid fid",
+    a_node="from_node_id from_node init_node start_node node_a from_id fnode tail from source a u",
+    b_node="to_node_id to_node term_node end_node node_b to_id tnode head to target b v",
+    direction="dir oneway",
+    free_flow_time="fftt fft fftime free_time travel_time t0 time",
+    capacity="cap link_capacity",
+    lane_capacity="capacity_per_lane cap_per_lane",
+    lanes="num_lanes n_lanes number_of_lanes lane_count",
+    speed="free_speed free_flow_speed ffspeed ffs speed_limit maxspeed posted_speed",
+    length="distance dist len link_length",
+    alpha="bpr_alpha vdf_alpha",
+    beta="bpr_beta vdf_beta",
+    toll="",
+    link_type="facility_type highway road_class road_type functional_class fclass class type",
+    name="street_name road_name street",
+    modes="allowed_uses",
+)
+NODE_FIELDS = _words(
+    node_id="node n id",
+    x="x_coord lon lng long longitude easting",
+    y="y_coord lat latitude northing",
+    is_centroid="centroid is_zone",
+    node_type="",
+    zone_id="zone taz",
+    signal="signals signalised signalized ctrl_type control highway",
+)
+ZONE_FIELDS = _words(
+    zone_id="zone taz taz_id zone_no id name",
+    node_id="node centroid",
+    x=" ".join(NODE_FIELDS["x"]),
+    y=" ".join(NODE_FIELDS["y"]),
+)
+TURN_FIELDS = _words(
+    from_link="from_link_id ib_link_id in_link",
+    to_link="to_link_id ob_link_id out_link",
+    node_id="node via_node",
+    penalty="turn_penalty",
+)
+DIRECTIONAL = (
+    *("free_flow_time", "capacity", "lane_capacity", "lanes", "speed", "length"),
+    *("alpha", "beta", "toll"),
+)
+UNIT_SUFFIXES = _words(
+    length="m km ft mi metres meters miles feet",
+    speed="kph kmh mph mps",
+    free_flow_time="s sec min h hr seconds minutes hours",
+)
+# A label may go by several names at once, and the first is taken. For the rest that is a fault.
+_LABELS = {"link_id", "link_type", "name", "node_id", "zone_id", "signal", "x", "y"}
+
+
+def every_name(fields: Aliases) -> list[str]:
+    """Return our names and all their aliases."""
+    return [name for ours, theirs in fields.items() for name in (ours, *theirs)]
+
+
+def recognise(table: Table, fields: Aliases, given: Mapping[str, str] | None = None) -> Table:
+    """Return the table with its columns answering to our names. `given` settles some."""
+    names = dict(given or {})
+    plain = replace(table, names=None)
+    faults = []
+    for ours in fields:
+        header = None if ours in names else plain.header(ours)
+        if header is not None and header not in names.values():
+            names[ours] = header
+    for ours, aliases in fields.items():
+        if ours in names:
+            continue
+        headers = dict.fromkeys(h for alias in aliases for h in plain.headers_like(alias))
+        found = [header for header in headers if header not in names.values()]
+        if found:
+            names[ours] = found[0]
+        if ours not in _LABELS and not all(_same(table, found[0], other) for other in found[1:]):
+            remedy = f"Rename the right one to '{ours}'"
+            if "a_node" in fields:
+                remedy = f'Say which in [network], as in fields.{ours} = "{found[0]}"'
+            message = f"More than one column could be '{ours}': {listed(found)}."
+            faults.append(Fault(message, f"{remedy}.", table.label))
+    if faults:
+        raise InputError(*faults)
+    return replace(table, names=names)
+
+
+def recognise_links(
+    table: Table, options: NetworkOptions, fixed: Mapping[str, str] | None = None
+) -> Table:
+    """Recognise a table of links. The user's `fields` come first, then the format's `fixed`."""
+    given = _given(table, options.fields)
+    for ours, theirs in (fixed or {}).items():
+        header = table.header(theirs)
+        if header is not None and _stem(ours) not in map(_stem, given):
+            given.setdefault(ours, header)
+    fields = {ours: list(theirs) for ours, theirs in LINK_FIELDS.items() if ours != "toll"}
+    if "b" in table and ("power" in table or "b_node" in table or "a" not in table):
+        fields["b_node"].remove("b")
+    if "power" in table and options.vdf.startswith("bpr"):
+        fields["alpha"].append("b")
+        fields["beta"].append("power")
+    if options.vdf == "akcelik" and (tau := _given(table, {"beta": "tau"}, strict=False)):
+        given = tau | given
+    settled = {*given, *(_stem(ours) for ours in given if "_" in ours)}
+    for ours in DIRECTIONAL:
+        aliases = fields.pop(ours, None)
+        if aliases is not None and ours not in given:
+            fields |= _directional(table, ours, aliases, own_only=ours in settled)
+    return recognise(table, fields, given)
+
+
+def without_sides(names: Mapping[str, str]) -> dict[str, str]:
+    """Return recognised names with `_ab` and `_ba` taken off both ours and theirs."""
+    sided = {_stem(k): re.sub(r"(?i)_(ab|ba)$", "", v) for k, v in names.items() if _stem(k) != k}
+    return {ours: theirs for ours, theirs in names.items() if _stem(ours) == ours} | sided
+
+
+def is_exact(ours: str, theirs: str) -> bool:
+    """Return whether a header is our own name, so that recognising it was no guess."""
+    return key(ours) == key(theirs)
+
+
+def _directional(
+    table: Table, ours: str, aliases: list[str], *, own_only: bool
+) -> dict[str, list[str]]:
+    """Return the names of a field and of its two directions."""
+    units = UNIT_SUFFIXES.get(ours, [])
+    own = [ours, *(f"{ours}_{unit}" for unit in units)]
+    sides = [f"{ours}_ab", f"{ours}_ba", f"ab_{ours}"]
+    if own_only or any(table.headers_like(name) for name in (*own, *sides)):
+        aliases = []
+    stems = own + aliases + [f"{alias}_{unit}" for alias in aliases for unit in units]
+    fields = {ours: stems[1:]}
+    whole = {key(column) for column in table.columns}
+    for side in ("ab", "ba"):
+        names = [name for stem in stems for name in (f"{stem}_{side}", f"{side}_{stem}")]
+        # A name that a shapefile has cut counts only if its side still shows.
+        names = [
+            name
+            for name in names
+            if key(name) in whole or (len(name) == 11 and table.headers_like(name))
+        ]
+        if names:
+            fields[f"{ours}_{side}"] = names
+    return fields
+
+
+def _given(table: Table, fields: Mapping[str, str], *, strict: bool = True) -> dict[str, str]:
+    """Return the headers that the user's `fields` name."""
+    names, faults = {}, []
+    for ours, theirs in fields.items():
+        if _stem(ours) not in LINK_FIELDS:
+            remedy = f"{suggestion(ours, LINK_FIELDS)}The fields are: {listed(LINK_FIELDS, 20)}."
+            faults.append(Fault(f"'{ours}' is not a field.", remedy, field="network.fields"))
+            continue
+        found = {ours: theirs if theirs in table.columns else table.header(theirs)}
+        if ours in DIRECTIONAL and found[ours] is None:
+            for side in ("ab", "ba"):
+                header = table.header(f"{theirs}_{side}") or table.header(f"{side}_{theirs}")
+                found[f"{ours}_{side}"] = header
+        names.update({name: header for name, header in found.items() if header is not None})
+        if not any(found.values()):
+            message = f"There is no such column. The columns are: {listed(table.columns, 20)}."
+            remedy = f"{suggestion(theirs, table.columns)}Correct fields.{ours} in [network]."
+            faults.append(Fault(message, remedy, table.label, field=theirs))
+    if faults and strict:
+        raise InputError(*faults)
+    return names
+
+
+def _stem(name: str) -> str:
+    stem = name.removesuffix("_ab").removesuffix("_ba")
+    return stem if stem in DIRECTIONAL else name
+
+
+def _same(table: Table, first: str, second: str) -> bool:
+    return bool(table.frame[first].equals(table.frame[second]))

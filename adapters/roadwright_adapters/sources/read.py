@@ -1,0 +1,112 @@
+"""Telling what kind of network a source is, and reading it."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from roadwright_adapters.errors import Fault, Findings, InputError
+from roadwright_adapters.roads import NetworkOptions, Roads, Source
+from roadwright_adapters.sources import link_table
+from roadwright_adapters.sources.draft import Draft
+from roadwright_adapters.sources.finish import finish
+from roadwright_adapters.sources.geometry import crs_of, parse_crs
+from roadwright_adapters.sources.gmns import gmns_file, read_gmns
+from roadwright_adapters.sources.link_types import check_defaults
+from roadwright_adapters.sources.osm import read_osm
+from roadwright_adapters.sources.project import DATABASE, read_project
+from roadwright_adapters.sources.tntp import read_tntp, read_tntp_nodes
+from roadwright_adapters.sources.zones import centroids
+from roadwright_adapters.tables import Table
+from roadwright_adapters.tables.files import locate
+from roadwright_adapters.tables.read import GIS
+
+Kind = Literal["aequilibrae", "gmns", "tntp", "osm", "gis", "table"]
+
+_READERS = {"aequilibrae": read_project, "gmns": read_gmns, "tntp": read_tntp, "osm": read_osm}
+_MOST_SNAP = 100.0
+
+
+def read_network(source: Source, options: NetworkOptions, findings: Findings) -> Roads:
+    """Read and check a network. Raise an `InputError` with all its faults; note its warnings."""
+    own = Findings()
+    try:
+        with own.gathering():
+            return finish(read_draft(source, options), options, own)
+    finally:
+        findings.warnings += own.warnings
+    raise InputError(*dict.fromkeys(own.faults))
+
+
+def recognise_source(source: Path) -> tuple[Kind, Path]:
+    """Return the kind of a source, and the path that its reader takes."""
+    path, _ = locate(source)
+    name = path.name.casefold()
+    if name == DATABASE or (path / DATABASE).is_file():
+        return "aequilibrae", path if path.is_dir() else path.parent
+    if path.suffix.casefold() in GIS:
+        return "gis", source
+    if path.is_dir():
+        nets = [file for file in path.iterdir() if file.name.casefold().endswith("net.tntp")]
+        if gmns_file(path, "link") or gmns_file(path, "node"):
+            return "gmns", path
+        if len(nets) == 1:
+            return "tntp", nets[0]
+        message = f"The folder has neither an AequilibraE {DATABASE} nor a GMNS link.csv."
+        raise InputError(Fault(message, "Give the file that holds the links.", str(path)))
+    if name == "link.csv" and gmns_file(path.parent, "node"):
+        return "gmns", path.parent
+    if name.endswith((".tntp", "_net.txt")):
+        return "tntp", path
+    return ("osm", path) if name.endswith((".osm", ".pbf", ".osm.xml")) else ("table", source)
+
+
+def read_draft(source: Source, options: NetworkOptions) -> Draft:
+    """Read a source, and the tables of nodes, zones and turns that the study adds to it."""
+    _check_options(options)
+    if isinstance(source, pd.DataFrame):
+        draft = link_table.read_link_table(source, options)
+    else:
+        kind, path = recognise_source(Path(source))
+        if kind in _READERS:
+            draft = _READERS[kind](path, options)
+        else:
+            layer = Path(f"{locate(path)[0]}|{options.layer}") if options.layer else path
+            draft = link_table.read_link_table(layer, options)
+    findings = Findings()
+    if options.nodes is not None:
+        with findings.gathering():
+            draft = _with_nodes(draft, options.nodes, options)
+    if options.zones is not None:
+        with findings.gathering():
+            crs = crs_of(draft.links, draft.nodes)
+            draft = replace(draft, zones=link_table.read_zones(options.zones, crs))
+    if options.turns is not None:
+        with findings.gathering():
+            draft = replace(
+                draft, turns=link_table.read_turn_table(options.turns), turn_seconds=None
+            )
+    findings.raise_faults()
+    return draft
+
+
+def _with_nodes(draft: Draft, source: Source, options: NetworkOptions) -> Draft:
+    if not isinstance(source, pd.DataFrame) and Path(source).suffix.casefold() == ".tntp":
+        nodes = read_tntp_nodes(locate(Path(source))[0], options)
+    else:
+        nodes = link_table.read_nodes(source, parse_crs(options.crs) or crs_of(draft.links))
+    zones = centroids(draft.nodes)
+    if draft.zones is None and zones and not centroids(nodes):
+        # The new table only places the nodes, so the source's zones stand.
+        frame = pd.DataFrame({"zone_id": list(zones), "node_id": list(zones.values())})
+        draft = replace(draft, zones=Table(frame, 1 + np.arange(len(frame)), draft.links.label))
+    return replace(draft, nodes=nodes)
+
+
+def _check_options(options: NetworkOptions) -> None:
+    check_defaults(options.defaults)
+    if not 0 <= options.snap <= _MOST_SNAP:
+        remedy = f"Give 0 to {_MOST_SNAP:g} metres."
+        raise InputError(Fault(f"It is {options.snap:g}.", remedy, field="network.snap"))
