@@ -17,3 +17,8 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 def kernel(function: _Function) -> _Function:
     """Compile with Numba, cached on disk and free of the GIL so that threads use every core."""
     return cast("_Function", numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def sum_by(index: Ints, values: Floats, size: int) -> Floats:
+    """Return `size` totals: each of the values is added to the one its index names."""
+    return np.asarray(np.bincount(index, values, size), dtype=np.float64)

@@ -8,7 +8,7 @@ from operator import add
 
 import numpy as np
 
-from roadwright_models.arrays import Bools, Floats, Ints
+from roadwright_models.arrays import Bools, Floats, Ints, sum_by
 from roadwright_models.network import Network
 from roadwright_models.signals.stages import Timing
 
@@ -87,10 +87,10 @@ class Supply:
         """Carry a gradient back to each arc's added capacity."""
         network, carrier = self.network, self.network.carrier
         rate = network.saturation_flow / network.capacity[carrier] * self.green
-        by_width = np.bincount(carrier, gradient.capacity * rate, network.arcs)
+        by_width = sum_by(carrier, gradient.capacity * rate, network.arcs)
         by_width = by_width + gradient.road_capacity
         takes = self.donor >= 0
-        return by_width + np.bincount(self.donor[takes], by_width[takes], network.arcs)
+        return by_width + sum_by(self.donor[takes], by_width[takes], network.arcs)
 
     def by_share(self, gradient: Gradient) -> Floats:
         """Carry a gradient back to each stage's share of the cycle."""

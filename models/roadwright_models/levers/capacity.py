@@ -2,9 +2,7 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from roadwright_models.arrays import Floats, Ints
+from roadwright_models.arrays import Floats, Ints, sum_by
 from roadwright_models.equilibrium.interface import Flows
 from roadwright_models.levers.interface import Lever, Variables, capacity_curvature
 from roadwright_models.supply import Gradient, Supply
@@ -30,10 +28,10 @@ class Capacity(Lever):
     def pull_back(self, x: Floats, supply: Supply, gradient: Gradient) -> Floats:
         """Sum the gradient over the arcs that each variable widens."""
         by_arc = self.gain * supply.by_added(gradient)[self.arcs]
-        return np.asarray(np.bincount(self.owner, by_arc, len(x)))
+        return sum_by(self.owner, by_arc, len(x))
 
     def curvature(self, x: Floats, flows: Flows) -> Floats:
         """Sum the curvature over the arcs that each variable widens."""
         growth = self.gain / flows.supply.road_capacity[self.arcs]
         by_arc = capacity_curvature(flows)[self.arcs] * growth**2
-        return np.asarray(np.bincount(self.owner, by_arc, len(x)))
+        return sum_by(self.owner, by_arc, len(x))

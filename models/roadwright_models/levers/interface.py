@@ -104,5 +104,5 @@ def capacity_curvature(flows: Flows) -> Floats:
     and wakes the empty ones, so every arc also gets a little of the average.
     """
     network = flows.supply.network
-    congestion = 20.0 * flows.flow * np.maximum(flows.time - network.free_flow_time, 0.0)
+    congestion: Floats = 20.0 * flows.flow * np.maximum(flows.time - network.free_flow_time, 0.0)
     return congestion + 0.02 * float(congestion.sum()) / network.roads

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from roadwright_models.arrays import Floats, Ints
+from roadwright_models.arrays import Floats, Ints, sum_by
 from roadwright_models.equilibrium.interface import Flows
 from roadwright_models.levers.interface import Lever, Variables
 from roadwright_models.supply import Gradient, Supply
@@ -37,9 +37,9 @@ class Tolls(Lever):
     def curvature(self, x: Floats, flows: Flows) -> Floats:
         """Suppose that the highest toll allowed would move all of an arc's traffic."""
         at_stake = flows.flow * flows.time + flows.travel_time / flows.supply.network.roads
-        span = np.maximum(self.variables.upper - self.variables.lower, 1e-12)
+        span: Floats = np.maximum(self.variables.upper - self.variables.lower, 1e-12)
         return self.summed(at_stake) / span**2
 
     def summed(self, by_arc: Floats) -> Floats:
         """Add up a quantity over the arcs of each toll."""
-        return np.asarray(np.bincount(self.owner, by_arc[self.arcs], len(self.variables.lower)))
+        return sum_by(self.owner, by_arc[self.arcs], len(self.variables.lower))

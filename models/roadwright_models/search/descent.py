@@ -55,8 +55,9 @@ def _metric(space: Space, at: Evaluation, slope: Floats) -> Floats:
     span = np.maximum(space.upper - space.lower, 1e-12)
     travel = np.concatenate([lever.curvature(x, at.flows) for lever, x in space.parts(at.x)])
     worth = abs(at.loss) / max(at.flows.travel_time, 1e-300)
-    # The last two terms keep a first step within the range where nothing else bends the loss.
-    return worth * travel + np.abs(slope) / span + 1e-12 * (abs(at.loss) + 1e-100) / span**2
+    # The floor keeps a first step within the range where nothing else bends the loss.
+    floor = np.abs(slope) / span + 1e-12 * (abs(at.loss) + 1e-100) / span**2
+    return np.asarray(worth * travel + floor)
 
 
 def _line_search(

@@ -49,8 +49,8 @@ class Face:
 
     def direction(self, slope: Floats, steps: Sequence[Step]) -> Floats:
         """Return the quasi-Newton step within the face."""
-        root = np.sqrt(self.give)
-        gradient = root * self._along(slope[None])[0]
+        root: Floats = np.sqrt(self.give)
+        gradient: Floats = root * self._along(slope[None])[0]
         if not steps:
             return -root * gradient
         moves, changes, cost_changes = map(np.array, zip(*steps, strict=True))

@@ -101,8 +101,7 @@ def select(site: Site, section: str, columns: Sequence[str] = ()) -> Selection:
 def _listed(site: Site, key: str, wanted: str | list[Any] | dict[str, list[Any]]) -> list[str]:
     arcs = site.roads.arcs
     if isinstance(wanted, str):
-        driven = np.any([trips.allowed[: len(arcs)] for trips in site.demand] or [True], axis=0)
-        return list(arcs["link_id"][~site.connectors & driven].unique())
+        return list(arcs["link_id"][~site.connectors & site.driven].unique())
     if isinstance(wanted, dict):
         chosen = np.all([_matches(site, key, *rule) for rule in wanted.items()], axis=0)
         return list(arcs["link_id"][chosen].unique())

@@ -71,6 +71,12 @@ class Site:
         tail, head = self.ends
         return np.asarray(~(self.through[tail] & self.through[head]))
 
+    @cached_property
+    def driven(self) -> Bools:
+        """Which road arcs are open to some class of the demand."""
+        allowed = [trips.allowed[: self.network.roads] for trips in self.demand]
+        return np.asarray(np.any(allowed, axis=0)) if allowed else np.ones(self.network.roads, bool)
+
     def table(self, source: Source, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
         """Read one of the study's tables, and note its file among the inputs."""
         table = read_table(source, required=required, optional=optional)

@@ -58,7 +58,9 @@ def _lever_changes(
     model: Model, choice: Choice, x: Floats, costs: Floats, supply: Supply
 ) -> Iterator[Change]:
     today, lever = model.problem.base, choice.lever
-    for at in np.flatnonzero(~np.isclose(x, lever.variables.today, rtol=0, atol=0, equal_nan=True)):
+    for at in np.flatnonzero(
+        ~np.isclose(x, lever.variables.today, rtol=0, atol=0, equal_nan=True)
+    ).tolist():
         arcs, item = choice.arcs[at], choice.names[at]
         what = _place(model, item, arcs)
         if lever.name == "tolls":

@@ -1,0 +1,60 @@
+"""What the suites of acceptance cases share."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import roadwright
+
+SHARED = Path(os.environ.get("ROADWRIGHT_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of the table: a measurement beside its target."""
+
+    value: str
+    target: str
+    met: bool
+    seconds: float | None = None
+    allowed: float | None = None
+    remark: str = ""
+
+
+Check = Callable[[], Row]
+
+
+def case(name: str, changes: Mapping[str, Any] | None = None) -> roadwright.Study:
+    """Load one of the shared cases. AequilibraE's check is not part of any timing, so it is off."""
+    changes = {"assignment.check": False, **(changes or {})}
+    return roadwright.Study.load(SHARED / "cases" / f"{name}.toml", changes)
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The check that a case reaches a value within a time."""
+
+    name: str
+    value: float
+    seconds: float
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    proved: bool = False
+
+    def __call__(self) -> Row:
+        """Optimise the case."""
+        result = roadwright.optimize(case(self.name, self.changes))
+        summary, objective = result.summary, result.summary["objective"]
+        rising = objective["kind"] == "reserve_capacity"
+        reached = result.value >= self.value if rising else result.value <= self.value
+        sound = summary["plan"]["feasible"] and summary["plan"]["relative_gap"] <= 1e-8
+        gap = "" if objective["gap"] is None else f", gap {objective['gap']:.2%}"
+        return Row(
+            f"{result.value:,.9g}",
+            f"{'≥' if rising else '≤'} {self.value:,.9g}{', optimal' * self.proved}",
+            reached and sound and (result.status == "optimal" or not self.proved),
+            summary["seconds"],
+            self.seconds,
+            f"{result.status}, {summary['evaluations']:,} evaluations{gap}",
+        )
