@@ -1,5 +1,6 @@
 """Choosing the reader for a demand source."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,13 @@ from numpy.typing import NDArray
 from roadwright_adapters.demand.cells import Cells, check_square, from_square
 from roadwright_adapters.demand.matching import match_zones, network_zones
 from roadwright_adapters.demand.matrix_files import read_aem, read_omx
+from roadwright_adapters.demand.project import find_matrix
 from roadwright_adapters.demand.tables import read_demand_table
 from roadwright_adapters.demand.tntp import read_tntp_trips
 from roadwright_adapters.errors import Fault, Findings, InputError
 from roadwright_adapters.roads import Roads, Source, Trips
-from roadwright_adapters.sources.project import DATABASE, project_matrices
 from roadwright_adapters.tables.files import locate, reading
-from roadwright_adapters.wording import listed, suggestion
+from roadwright_adapters.wording import listed
 
 
 def read_demand(
@@ -39,17 +40,16 @@ def read_demand(
         )
     zones = network_zones(roads)
     if isinstance(source, np.ndarray):
-        cells = _from_array(source, zones)
+        cells = _from_array(source, zones, "the array of trips")
     elif isinstance(source, pd.DataFrame):
         cells = read_demand_table(source, matrix, zones)
     else:
-        path = _in_project(source, project) if isinstance(source, str) else source
+        path = find_matrix(source, project) if isinstance(source, str) else source
         cells = _from_file(path, matrix, zones)
     return match_zones(cells, roads, findings)
 
 
-def _from_array(values: NDArray[Any], zones: list[str]) -> Cells:
-    label = "the array of trips"
+def _from_array(values: NDArray[Any], zones: list[str], label: str) -> Cells:
     size = check_square(values, label)
     if size != len(zones):
         message = f"It has {size:,} zones, and the network has {len(zones):,}."
@@ -63,6 +63,10 @@ def _from_file(source: Path, matrix: str | None, zones: list[str]) -> Cells:
     name = path.name.casefold()
     if name.endswith((".omx", ".h5", ".hdf5")):
         return read_omx(path, matrix, part, zones)
+    if name.endswith(".npy"):
+        with reading(path, "a NumPy array"):
+            values = np.load(path, mmap_mode="r", allow_pickle=False)
+            return replace(_from_array(values, zones, path.name), files=(path,))
     if name.endswith(".aem"):
         return read_aem(path, matrix, part, zones)
     if name.endswith((".tntp", "_trips.txt")) and _starts_with_tag(path):
@@ -75,16 +79,3 @@ def _starts_with_tag(path: Path) -> bool:
         return True
     with reading(path, "text"), path.open("rb") as file:
         return b"<" in file.read(20)
-
-
-def _in_project(name: str, project: Path | None) -> Path:
-    if project is None:
-        return Path(name)
-    matrices = project_matrices(project.parent if project.name == DATABASE else project)
-    stem, bar, mapping = name.partition("|")
-    for known, file in matrices.items():
-        if stem.casefold() in {known.casefold(), file.name.casefold()}:
-            return Path(f"{file}{bar}{mapping}")
-    names = listed(matrices, 20) or "none"
-    message = f"There is no file of this name, and the project's matrices are: {names}."
-    raise InputError(Fault(message, f"{suggestion(stem, matrices)}Check the name.", name))

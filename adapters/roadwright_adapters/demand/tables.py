@@ -10,8 +10,8 @@ from roadwright_adapters import limits
 from roadwright_adapters.demand.cells import Cells, choose_matrix, from_square
 from roadwright_adapters.errors import Fault, Findings, InputError
 from roadwright_adapters.roads import Source
-from roadwright_adapters.sources.fields import every_name, recognise
 from roadwright_adapters.tables import Table, as_id, read_table
+from roadwright_adapters.tables.aliases import every_name, recognise
 from roadwright_adapters.tables.headers import key
 from roadwright_adapters.wording import counted, listed
 
@@ -80,18 +80,25 @@ def from_pairs(table: Table, notes: Sequence[str] = ()) -> Cells:
     )
 
 
-def trip_columns(ends: Table) -> list[str]:
-    """Return the columns of a long table that are not its origin or destination."""
+def trip_columns(source: Source) -> list[str]:
+    """Return the columns of a long table that may be its trips. A square table has none."""
+    ends = recognise(read_table(source, required=(), optional=every_name(ENDS | _TRIPS)), ENDS)
+    return _likely_trips(ends) if "origin" in ends and "destination" in ends else []
+
+
+def _others(ends: Table) -> list[str]:
     return [header for header in ends.columns if header not in (ends.names or {}).values()]
 
 
+def _likely_trips(ends: Table) -> list[str]:
+    usual = [header for header in _others(ends) if key(header) in every_name(_TRIPS)]
+    return [header for header in usual if key(header) == "trips"] or usual or _others(ends)
+
+
 def _trips_column(ends: Table, matrix: str | None) -> str:
-    others = trip_columns(ends)
-    if not others:
+    if not _others(ends):
         replace(ends, names={}).require("trips")
-    usual = [header for header in others if key(header) in every_name(_TRIPS)]
-    exact = [header for header in usual if key(header) == "trips"]
-    return choose_matrix(others if matrix else exact or usual or others, matrix, ends.label)
+    return choose_matrix(_others(ends) if matrix else _likely_trips(ends), matrix, ends.label)
 
 
 def _is_labelled_square(frame: pd.DataFrame) -> bool:

@@ -10,8 +10,8 @@ from roadwright_adapters import limits
 from roadwright_adapters.demand.cells import Cells
 from roadwright_adapters.demand.tables import from_pairs
 from roadwright_adapters.errors import Fault, InputError
-from roadwright_adapters.sources.tntp import TntpFile
 from roadwright_adapters.tables import Table
+from roadwright_adapters.tables.tntp import TntpFile
 from roadwright_adapters.wording import shortened
 
 _ORIGIN = re.compile(r"\s*origin\s+([^\s:;]+)", re.IGNORECASE)

@@ -10,7 +10,14 @@ from roadwright_adapters.roads import NetworkOptions
 from roadwright_adapters.sources.draft import Draft
 from roadwright_adapters.sources.fields import DIRECTIONAL
 from roadwright_adapters.sources.link_types import type_defaults
-from roadwright_adapters.sources.units import METRES, METRES_PER_SECOND, SECONDS, Units, header_unit
+from roadwright_adapters.sources.units import (
+    METRES,
+    METRES_PER_SECOND,
+    SECONDS,
+    Units,
+    header_unit,
+    likely_time_unit,
+)
 from roadwright_adapters.tables import Table
 from roadwright_adapters.tables.numerals import Bools, Floats
 from roadwright_adapters.tables.table import Positions
@@ -135,6 +142,11 @@ def _time(
     stated = header_unit(arcs.links, "free_flow_time", SECONDS) or options.time_unit
     time = given["free_flow_time"] * (SECONDS[stated] / unit)
     needed = np.isnan(time)
+    if likely_time_unit(metres, time) not in {None, options.time_unit}:
+        arcs.findings.warnings.append(
+            f"{arcs.links.label}: free-flow times in {stated} give speeds that no road has. They "
+            f"look like {likely_time_unit(metres, given['free_flow_time'])}: check time_unit."
+        )
     # A GIS often saves an empty number as zero.
     own = np.where(given["speed"] > 0, given["speed"], np.nan) * METRES_PER_SECOND[units.speed]
     speed = arcs.fill("speed", own, defaults.speed.to_numpy(), needed)

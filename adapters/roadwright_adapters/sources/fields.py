@@ -1,16 +1,14 @@
-"""Recognising the fields of links and nodes under the names that other programs give them."""
+"""The fields of links, nodes, zones and turns, and the names that other programs give them."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 
 from roadwright_adapters.errors import Fault, InputError
 from roadwright_adapters.roads import NetworkOptions
 from roadwright_adapters.tables import Table
+from roadwright_adapters.tables.aliases import recognise
 from roadwright_adapters.tables.headers import key
 from roadwright_adapters.wording import listed, suggestion
-
-Aliases = Mapping[str, Sequence[str]]
 
 
 def _words(**names: str) -> dict[str, list[str]]:
@@ -65,40 +63,6 @@ UNIT_SUFFIXES = _words(
     speed="kph kmh mph mps",
     free_flow_time="s sec min h hr seconds minutes hours",
 )
-# A label may go by several names at once, and the first is taken. For the rest that is a fault.
-_LABELS = {"link_id", "link_type", "name", "node_id", "zone_id", "signal", "x", "y"}
-
-
-def every_name(fields: Aliases) -> list[str]:
-    """Return our names and all their aliases."""
-    return [name for ours, theirs in fields.items() for name in (ours, *theirs)]
-
-
-def recognise(table: Table, fields: Aliases, given: Mapping[str, str] | None = None) -> Table:
-    """Return the table with its columns answering to our names. `given` settles some."""
-    names = dict(given or {})
-    plain = replace(table, names=None)
-    faults = []
-    for ours in fields:
-        header = None if ours in names else plain.header(ours)
-        if header is not None and header not in names.values():
-            names[ours] = header
-    for ours, aliases in fields.items():
-        if ours in names:
-            continue
-        headers = dict.fromkeys(h for alias in aliases for h in plain.headers_like(alias))
-        found = [header for header in headers if header not in names.values()]
-        if found:
-            names[ours] = found[0]
-        if ours not in _LABELS and not all(_same(table, found[0], other) for other in found[1:]):
-            remedy = f"Rename the right one to '{ours}'"
-            if "a_node" in fields:
-                remedy = f'Say which in [network], as in fields.{ours} = "{found[0]}"'
-            message = f"More than one column could be '{ours}': {listed(found)}."
-            faults.append(Fault(message, f"{remedy}.", table.label))
-    if faults:
-        raise InputError(*faults)
-    return replace(table, names=names)
 
 
 def recognise_links(
@@ -188,7 +152,3 @@ def _given(table: Table, fields: Mapping[str, str], *, strict: bool = True) -> d
 def _stem(name: str) -> str:
     stem = name.removesuffix("_ab").removesuffix("_ba")
     return stem if stem in DIRECTIONAL else name
-
-
-def _same(table: Table, first: str, second: str) -> bool:
-    return bool(table.frame[first].equals(table.frame[second]))

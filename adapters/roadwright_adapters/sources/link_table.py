@@ -8,11 +8,12 @@ from roadwright_adapters.sources import fields
 from roadwright_adapters.sources.draft import Draft
 from roadwright_adapters.sources.geometry import parse_crs, with_shapes
 from roadwright_adapters.tables import Table, read_table
+from roadwright_adapters.tables.aliases import Aliases, every_name, recognise
 
 
 def read_link_table(source: Source, options: NetworkOptions) -> Draft:
     """Read a table with a row for each link."""
-    names = [*fields.every_name(fields.LINK_FIELDS), *options.fields.values(), "geometry", "wkt"]
+    names = [*every_name(fields.LINK_FIELDS), *options.fields.values(), "geometry", "wkt"]
     table = read_table(source, required=(), optional=names, shapes=["Line"], most=limits.LINKS)
     links = fields.recognise_links(table, options)
     return Draft(with_shapes(links, parse_crs(options.crs)))
@@ -35,8 +36,8 @@ def read_turn_table(source: Source) -> Table:
 
 
 def _read(
-    source: Source, names: fields.Aliases, shapes: list[str], most: limits.Limit = limits.ROWS
+    source: Source, names: Aliases, shapes: list[str], most: limits.Limit = limits.ROWS
 ) -> Table:
-    expected = fields.every_name(names)
+    expected = every_name(names)
     table = read_table(source, required=(), optional=expected, shapes=shapes, most=most)
-    return fields.recognise(table, names)
+    return recognise(table, names)

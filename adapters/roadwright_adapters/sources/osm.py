@@ -17,6 +17,7 @@ from roadwright_adapters.sources.draft import Draft
 from roadwright_adapters.sources.geometry import Ground, coordinates
 from roadwright_adapters.sources.link_types import ROAD_CLASSES
 from roadwright_adapters.sources.units import METRES_PER_SECOND
+from roadwright_adapters.tables.aliases import recognise
 from roadwright_adapters.tables.files import reading
 from roadwright_adapters.tables.layers import from_frame
 from roadwright_adapters.tables.numerals import Bools, Floats
@@ -56,7 +57,7 @@ def read_osm(path: Path, options: NetworkOptions) -> Draft:
     table = from_frame(gpd.GeoDataFrame(links, crs=4326), path.name, (path,))
     return Draft(
         fields.recognise_links(table, options),
-        nodes=fields.recognise(from_frame(nodes, path.name), fields.NODE_FIELDS),
+        nodes=recognise(from_frame(nodes, path.name), fields.NODE_FIELDS),
         speed_unit="km/h",
         numbered_nodes=True,
         notes=_restrictions(path),

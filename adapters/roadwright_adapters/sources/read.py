@@ -16,10 +16,11 @@ from roadwright_adapters.sources.geometry import crs_of, parse_crs
 from roadwright_adapters.sources.gmns import gmns_file, read_gmns
 from roadwright_adapters.sources.link_types import check_defaults
 from roadwright_adapters.sources.osm import read_osm
-from roadwright_adapters.sources.project import DATABASE, read_project
+from roadwright_adapters.sources.project import read_project
 from roadwright_adapters.sources.tntp import read_tntp, read_tntp_nodes
 from roadwright_adapters.sources.zones import centroids
 from roadwright_adapters.tables import Table
+from roadwright_adapters.tables.database import DATABASE
 from roadwright_adapters.tables.files import locate
 from roadwright_adapters.tables.read import GIS
 

@@ -1,7 +1,7 @@
 """The TNTP format of the Transportation Networks for Research."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,72 +11,19 @@ from roadwright_adapters import limits
 from roadwright_adapters.errors import Fault, InputError
 from roadwright_adapters.roads import NetworkOptions
 from roadwright_adapters.sources.draft import Draft
-from roadwright_adapters.sources.fields import NODE_FIELDS, recognise, recognise_links
+from roadwright_adapters.sources.fields import NODE_FIELDS, recognise_links
 from roadwright_adapters.sources.geometry import parse_crs, with_shapes
 from roadwright_adapters.sources.units import METRES, unit_named
 from roadwright_adapters.tables import Table
-from roadwright_adapters.tables.files import read_text
+from roadwright_adapters.tables.aliases import recognise
 from roadwright_adapters.tables.ids import among
-from roadwright_adapters.wording import shortened
+from roadwright_adapters.tables.tntp import TntpFile
 
 _COLUMNS = [
     *("init_node", "term_node", "capacity", "length", "free_flow_time"),
     *("b", "power", "speed", "toll", "link_type"),
 ]
 _NEEDED = 7
-_TAG = re.compile(r"^[ \t]*<([^<>\n]*)>(.*)$", re.MULTILINE)
-_REMARK = re.compile(r"[~#].*")
-
-
-@dataclass(frozen=True)
-class TntpFile:
-    """A TNTP file's tags, and its text with tags and remarks blanked so that lines still count."""
-
-    path: Path
-    tags: dict[str, str]
-    body: str
-
-    @classmethod
-    def read(cls, path: Path) -> "TntpFile":
-        """Read a file. Anything above the end of its metadata is not data."""
-        text, _ = read_text(path)
-        found = list(_TAG.finditer(text, 0, 100_000))
-        tags = {" ".join(tag[1].upper().split()): tag[2].strip() for tag in found}
-        end = found[-1].end() if found else 0
-        return cls(path, tags, "\n" * text.count("\n", 0, end) + _REMARK.sub("", text[end:]))
-
-    def number(self, tag: str) -> float | None:
-        """Return the number after a tag, if the file has the tag."""
-        if tag not in self.tags:
-            return None
-        digits = re.match(r"\d+(\.\d*)?([eE][+-]?\d{1,2})?(?![\d,])", self.tags[tag])
-        if digits is None:
-            message = f"<{tag}> is '{shortened(self.tags[tag])}'."
-            raise InputError(Fault(message, "Give a plain number.", self.path.name))
-        return float(digits[0])
-
-    def table(self, columns: list[str], needed: int) -> Table:
-        """Return the lines as a table, without a line of column names."""
-        limits.LINKS.check(self.body.count(";"), self.path.name)
-        lines = enumerate(self.body.replace(";", " ").split("\n"), 1)
-        records = {row: cells for row, line in lines if (cells := line.split())}
-        first = next(iter(records), None)
-        if first is not None and not any(cell[0].isdigit() for cell in records[first]):
-            del records[first]
-        width = len(columns)
-        padded = [(record + [""] * width)[:width] for record in records.values()]
-        frame = pd.DataFrame(padded, columns=columns, dtype="str")
-        table = Table(frame, np.array(list(records), dtype=np.int64), self.path.name, (self.path,))
-        counts = np.array([len(record) for record in records.values()], dtype=np.intp)
-        # Cells have no delimiter of their own, so an empty one would shift the rest along.
-        usual = max(needed, min(width, int(np.bincount(counts, minlength=1).argmax())))
-        table.refuse(
-            counts < usual,
-            "",
-            lambda at: f"The row has {counts[at]} values where {usual} are needed.",
-            f"Give {', '.join(columns[:usual])}.",
-        )
-        return table
 
 
 def read_tntp(path: Path, options: NetworkOptions) -> Draft:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from roadwright_adapters.errors import Fault, InputError
-from roadwright_adapters.roads import NetworkOptions
+from roadwright_adapters.roads import UNIT_SECONDS, NetworkOptions, TimeUnit
 from roadwright_adapters.sources.draft import Draft
 from roadwright_adapters.tables import Table
 from roadwright_adapters.tables.headers import remark
@@ -15,7 +15,7 @@ from roadwright_adapters.tables.numerals import Floats
 
 METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
 METRES_PER_SECOND = {"km/h": 1 / 3.6, "mph": 1609.344 / 3600, "m/s": 1.0}
-SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0}
+SECONDS = {str(unit): seconds for unit, seconds in UNIT_SECONDS.items()}
 
 _SPELLINGS = {
     "m": "meter meters metre metres",
@@ -85,6 +85,15 @@ def settle_units(draft: Draft, options: NetworkOptions, drawn: Floats) -> Units:
         speed = "mph" if imperial else "km/h"
         guessed.add("speed_unit")
     return Units(length, speed, frozenset(guessed), tuple(notes))
+
+
+def likely_time_unit(metres: Floats, times: Floats) -> TimeUnit | None:
+    """Return the unit of time in which a typical link is driven at 4 to 240 km/h, if any."""
+    both = (metres > 0) & (times > 0)
+    if not both.any():
+        return None
+    speed = 3.6 * np.median(metres[both] / times[both])
+    return next((unit for unit, size in UNIT_SECONDS.items() if 4 <= speed / size < 240), None)
 
 
 def _chosen(word: str | None, among: Mapping[str, float], setting: str) -> str | None:

@@ -34,9 +34,16 @@ def all_integers(ids: Iterable[str]) -> bool:
 
 
 def restore_ids(ids: Sequence[str]) -> pd.Series:
-    """Return ids as the user gave them: integers if all are plain integers, else text."""
+    """Return ids as the user gave them: integers if all are plain integers, else text.
+
+    A blank id becomes a missing value.
+    """
     text = pd.Series(ids, dtype="str")
-    return text.astype("int64") if all_integers(text.fillna("").unique()) else text
+    text = text.mask(text == "")
+    if not all_integers(text.dropna().unique().tolist()):
+        return text
+    # Through Arrow, as pandas would pass large integers through floats.
+    return text.astype("int64[pyarrow]").astype("Int64" if text.hasnans else "int64")
 
 
 def among(ids: Any, known: Any) -> NDArray[np.bool_]:

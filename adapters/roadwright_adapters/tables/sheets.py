@@ -44,6 +44,12 @@ def read_sheet(
     return under_header(Table(frame, at + 1 + np.arange(len(frame)), label, (path,)))
 
 
+def list_sheets(path: Path) -> list[str]:
+    """Return the names of a workbook's sheets."""
+    with reading(path, "an Excel workbook"), closing(_open(path, values=False)) as book:
+        return list(book.sheetnames)
+
+
 def _open(path: Path, *, values: bool) -> Any:
     import openpyxl
 
