@@ -16,12 +16,12 @@ from benchmarks.harness import SHARED, Check, Row
 
 def chosen(words: list[str]) -> dict[str, Check]:
     """Return the checks that the words name: all of them, given none."""
-    checks = {}
-    for suite in pkgutil.iter_modules(suites.__path__):
-        for name, check in import_module(f"{suites.__name__}.{suite.name}").CHECKS.items():
-            if not words or suite.name in words or any(word in name for word in words):
-                checks[name] = check
-    return checks
+    return {
+        name: check
+        for suite in pkgutil.iter_modules(suites.__path__)
+        for name, check in import_module(f"{suites.__name__}.{suite.name}").CHECKS.items()
+        if not words or suite.name in words or any(word in name for word in words)
+    }
 
 
 def verdict(row: Row) -> str:

@@ -134,6 +134,8 @@ class Space:
         def excess(price: float) -> float:
             return float(unit_cost @ moved(price) ** exponent) - budget
 
+        if excess(0.0) <= 0:  # Summed in another order, it fits after all.
+            return clipped
         highest = float(np.max((wanted - lower)[slope > 0] / slope[slope > 0], initial=0.0))
         price = highest
         if excess(highest) < 0:

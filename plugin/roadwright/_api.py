@@ -43,6 +43,16 @@ def assign(
     """
     study = as_study(study)
     saved = plan if plan is None or isinstance(plan, Result) else Result.load(plan)
+    signals = study._spec.signals
+    if (
+        saved is not None
+        and signals
+        and isinstance(signals.stages, str)
+        and "stages" in saved.tables
+    ):
+        # Other demand would pick other junctions than those that the plan times.
+        inferred = {"signals.stages": saved.tables["stages"], "signals.max_junctions": None}
+        study = study.replace(inferred)
     with _working(study, progress) as (model, reporter):
         problem = model.problem
         supply = problem.base if saved is None else saved_supply(model, saved)

@@ -22,7 +22,7 @@ def read_site(study: Study, findings: Findings) -> Site:
     """Read the network, which must be sound, and every demand matrix that is."""
     spec = study._spec
     keys = {key: value for key, value in spec.network if key != "source"}
-    roads = read_network(spec.network.source, NetworkOptions(**keys, vdf=spec.assignment.vdf), findings)
+    roads = read_network(spec.network.source, NetworkOptions(**keys, vdf=spec.assignment.vdf, period=spec.assignment.period), findings)
     project = spec.network.source if isinstance(spec.network.source, Path) else None
     read: dict[int, Trips] = {}
     for at, wanted in enumerate(spec.demand):

@@ -81,6 +81,7 @@ class Site:
         """Read one of the study's tables, and note its file among the inputs."""
         table = read_table(source, required=required, optional=optional)
         self.files.extend(table.files)
+        self.findings.warnings.extend(table.notes)
         return table
 
     def link_arcs(self, table: Table, column: str = "link_id") -> list[list[int]]:

@@ -81,6 +81,7 @@ class Signals(Section):
     """`[signals]`."""
 
     stages: StagesSource | None = None
+    max_junctions: PositiveCount | None = None
     timings: TableSource | None = None
     split: Range | None = None
     cycle: Range | None = None
@@ -95,6 +96,8 @@ class Signals(Section):
     def _one_way_of_timing(self) -> Self:
         if self.stages is None and self.groups is None:
             raise ValueError('give stages: a table, or "auto"')
+        if self.max_junctions is not None and not isinstance(self.stages, str):
+            raise ValueError('max_junctions applies only to stages = "auto"')
         if self.split is not None and self.cycle is not None:
             raise ValueError("give either split or cycle, not both")
         if self.optimize and self.split is None and self.cycle is None:

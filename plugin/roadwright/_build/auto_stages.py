@@ -1,0 +1,77 @@
+"""`stages = "auto"`: a table of stages inferred from the network and its traffic."""
+
+import numpy as np
+import pandas as pd
+
+from roadwright._build.site import Site
+from roadwright_adapters.errors import InputError
+from roadwright_adapters.junctions import Junction, pick_junctions
+from roadwright_adapters.wording import counted
+from roadwright_models.arrays import Floats
+from roadwright_models.equilibrium.deterministic import Deterministic
+from roadwright_models.supply import Supply
+
+_LANE_DISCHARGE = 1900.0
+"""The most vehicles that one lane discharges in an hour of green."""
+
+
+def infer_stages(site: Site, base: Supply) -> pd.DataFrame:
+    """Return the table, and say in the warnings how it was made."""
+    section, roads = site.spec.signals, site.roads
+    assert section is not None
+    site.findings.raise_faults()  # Only a sound network can be assigned.
+    solver = Deterministic(base.network, site.demand, threads=site.workers)
+    flow = solver.solve(base, gap=1e-8).flow[: base.network.roads]
+    street = site.driven & ~site.connectors & ~roads.arcs["connector"].to_numpy(bool)
+    junctions = pick_junctions(roads, street, flow, section.max_junctions)
+    if not junctions:
+        message = "No junction was found where streams of traffic cross."
+        remedy = "List the stages in a table, or remove [signals]."
+        raise InputError(site.study._fault("signals.stages", message, remedy))
+    rows = [
+        (junction.node, number, arc, len(junction.stages))
+        for junction in junctions
+        for number, stage in enumerate(junction.stages, start=1)
+        for arc in stage
+    ]
+    table = pd.DataFrame(rows, columns=["junction", "stage", "arc", "stages"])
+    approaches = roads.arcs.iloc[table["arc"]]
+    site.findings.warnings.append(_how_picked(site, junctions, approaches))
+    return table[["junction", "stage"]].assign(
+        link_id=approaches["link_id"].to_numpy(),
+        direction=approaches["direction"].to_numpy(),
+        saturation_flow=_saturation_flows(site, approaches, table["stages"].to_numpy()),
+    )
+
+
+def _how_picked(site: Site, junctions: list[Junction], approaches: pd.DataFrame) -> str:
+    tagged = int(site.roads.nodes["signal"].sum())
+    picked = f"of the {tagged:,} tagged" if tagged else "chosen by road class and flow"
+    grouped = "bearing" if approaches.geometry.notna().all() else "size, for lack of coordinates"
+    return (
+        f"Signals were inferred at {counted(len(junctions), 'junction')} ({picked}), with "
+        f"approaches grouped into stages by {grouped}. Review stages.csv in the result."
+    )
+
+
+def _saturation_flows(site: Site, approaches: pd.DataFrame, stages: Floats) -> Floats:
+    """Take a link's capacity to allow for its signal already, as far as its lanes make possible."""
+    section = site.spec.signals
+    assert section is not None
+    capacity, share = approaches["capacity"].to_numpy(), 1.0 / stages
+    if section.cycle is not None:
+        share = np.maximum(share - section.intergreen / np.mean(section.cycle), share / 2)
+    most = approaches["lanes"].to_numpy(float) * _LANE_DISCHARGE * site.network.period / 3600
+    flows: Floats = np.maximum(np.fmin(capacity / share, most), capacity)
+    text = (
+        "Saturation flow was derived as a link's capacity divided by an equal share of green, so "
+        "that the signal does not lower a capacity that already allows for it."
+    )
+    if capped := int((flows < capacity / share * (1 - 1e-9)).sum()):
+        text += (
+            f" On {capped:,} of {len(flows):,} approaches that would pass {_LANE_DISCHARGE:,.0f} "
+            "vehicles a lane an hour, so the larger of that limit and the capacity was used, and "
+            "there the signal does lower capacity."
+        )
+    site.findings.warnings.append(text)
+    return flows
