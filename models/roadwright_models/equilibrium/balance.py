@@ -11,7 +11,21 @@ from roadwright_models.equilibrium.delay import (
     times_and_slopes,
 )
 from roadwright_models.equilibrium.pieces import whole
-from roadwright_models.equilibrium.swaps import Swaps, list_swaps
+from roadwright_models.equilibrium.swaps import (
+    Swaps,
+    along,
+    conjugate_gradients,
+    list_swaps,
+    onto_arcs,
+)
+
+_SWEEPS = 4
+_PLAIN_ROUNDS = 2
+"""Rounds of sweeps alone, which are cheap and often enough."""
+_STEPS_A_ROUND = 15
+"""The longer balancing takes, the more conjugate-gradient steps each Newton step gets."""
+_NEWTON_TOLERANCE = 0.03
+_TRIES = 40
 
 
 @kernel
@@ -39,8 +53,11 @@ def balance(
         if excess <= enough:
             return done
         swaps = list_swaps(choices, option_flow, cost, len(flow))
-        for _ in range(4):
+        for _ in range(_SWEEPS):
             _sweep(swaps, option_flow, toll, table, flow, time, slope)
+        if done >= _PLAIN_ROUNDS:
+            steps = _STEPS_A_ROUND * min(done, 20)
+            time, slope = _newton(swaps, option_flow, toll, table, flow, time, slope, steps)
     return rounds
 
 
@@ -83,11 +100,12 @@ def _sweep(
             curvature += slope[arcs[index]]
         wanted = -dearer / max(curvature, 1e-300)
         wanted = min(max(wanted, -option_flow[option]), option_flow[busiest])
-        moved = 0.0
-        for _ in range(30):
+        moved = short = 0.0
+        past = np.inf
+        for _ in range(_TRIES):
             if wanted == moved:
                 break
-            after = toll[option] - toll[busiest]
+            after, curvature = toll[option] - toll[busiest], 0.0
             for index in range(begin, end):
                 arc, sign = arcs[index], 1.0 if index < middle else -1.0
                 flow[arc] += sign * (wanted - moved)
@@ -95,10 +113,92 @@ def _sweep(
                     time[arc], slope[arc] = quartic_curve(table, whole(arc), flow[arc])
                 else:
                     time[arc], slope[arc] = any_curve(table, whole(arc), flow[arc])
-                after += sign * time[arc]
+                after, curvature = after + sign * time[arc], curvature + slope[arc]
             moved = wanted
-            if after / dearer > -0.5 or abs(after) < 1e-14 * time[arcs[begin]]:
-                break
-            wanted = moved * max(dearer / (dearer - after), 0.1)
+            if abs(after) > 1e-14 * time[arcs[begin]]:
+                wanted, short, past = _next_try(moved, dearer, after, curvature, short, past)
         option_flow[option] += moved
         option_flow[busiest] -= moved
+
+
+@kernel
+def _next_try(
+    step: float, before: float, after: float, curvature: float, short: float, past: float
+) -> tuple[float, float, float]:
+    """Return the next step of a line search, or the same if it will do, and its new bracket.
+
+    `before` and `after` are the derivative at no step and at this one. `short` and `past` are
+    steps known to fall short of its zero and to pass it; `past` is infinite until one does.
+    """
+    left = after / before
+    if abs(left) <= 0.5 or (left > 0 and past == np.inf):
+        return step, short, past
+    short, past = (step, past) if left > 0 else (short, step)
+    newton = step - after / curvature
+    inside = 0.01 < (newton - short) / (past - short) < 0.99
+    return newton if inside else (short + past) / 2, short, past
+
+
+@kernel
+def _newton(
+    swaps: Swaps,
+    option_flow: Floats,
+    toll: Floats,
+    table: Floats,
+    flow: Floats,
+    time: Floats,
+    slope: Floats,
+    steps: int,
+) -> tuple[Floats, Floats]:
+    """Take a Newton step on all swaps together, and return the new times and slopes.
+
+    Swaps that share a steep arc undo each other's moves when they take turns.
+    """
+    count = len(swaps.option)
+    saving, limits, takers = np.empty(count), np.zeros((2, count)), np.zeros(len(option_flow))
+    along(swaps.bound, swaps.arcs, time, -1.0, saving)
+    for swap in range(count):
+        takers[swaps.busiest[swap]] += 1
+    for swap in range(count):
+        option, busiest = swaps.option[swap], swaps.busiest[swap]
+        saving[swap] = toll[busiest] - toll[option] - saving[swap]
+        if option_flow[option] > 0 and option_flow[busiest] > 0:
+            limits[0, swap] = -option_flow[option]
+            limits[1, swap] = option_flow[busiest] / takers[busiest]
+    amount = conjugate_gradients(swaps, slope, saving, limits, _NEWTON_TOLERANCE, steps)
+    before = 0.0
+    for swap in range(count):
+        before -= saving[swap] * amount[swap]
+    if not before < 0:
+        return time, slope
+    change = np.empty(len(flow))
+    onto_arcs(swaps.bound, swaps.arcs, amount, change)
+    step, time, slope = _advance(table, flow, change, time, before)
+    for swap in range(count):
+        option, busiest = swaps.option[swap], swaps.busiest[swap]
+        moved = step * amount[swap]
+        if moved < (1 - 1e-11) * limits[0, swap]:
+            moved = limits[0, swap]
+        option_flow[option] += moved
+        option_flow[busiest] = max(option_flow[busiest] - moved, 0.0)
+    return time, slope
+
+
+@kernel
+def _advance(
+    table: Floats, flow: Floats, change: Floats, old_time: Floats, before: float
+) -> tuple[float, Floats, Floats]:
+    """Add as much of `change` to `flow` as helps. Return that share, and the times and slopes."""
+    step, wanted, short, past = 0.0, 1.0, 0.0, np.inf
+    for _ in range(_TRIES):
+        for arc in range(len(flow)):
+            flow[arc] += (wanted - step) * change[arc]
+        time, slope = times_and_slopes(table, flow)
+        step, after, curvature = wanted, before, 0.0
+        for arc in range(len(flow)):
+            after += change[arc] * (time[arc] - old_time[arc])
+            curvature += change[arc] * change[arc] * slope[arc]
+        wanted, short, past = _next_try(step, before, after, curvature, short, past)
+        if wanted == step:
+            break
+    return step, time, slope

@@ -11,10 +11,8 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from roadwright_models.arrays import Floats
-from roadwright_models.equilibrium.swaps import Swaps, along, conjugate_gradients, onto_arcs
+from roadwright_models.equilibrium.swaps import RIDGE, Swaps, along, conjugate_gradients, onto_arcs
 
-_RIDGE = 1e-11
-"""Swaps depend on one another, so the matrix is singular without it."""
 _TOLERANCE = 1e-8
 
 
@@ -30,7 +28,8 @@ def response(
     along(swaps.bound, swaps.arcs, by_flow, -1.0, target)
     if transposed is None or not len(target):
         steps = 100 + 10 * min(len(target), len(slope))
-        amount = conjugate_gradients(swaps, slope, target, _RIDGE, _TOLERANCE, steps)
+        limits = np.repeat([[-np.inf], [np.inf]], len(target), axis=1)
+        amount = conjugate_gradients(swaps, slope, target, limits, _TOLERANCE, steps)
     else:
         amount = _unsymmetric(swaps, slope, target, transposed)
     by_class = np.empty((classes, len(slope)))
@@ -52,7 +51,7 @@ def _unsymmetric(
         by_arc, by_swap = np.empty(len(slope)), np.empty(count)
         onto_arcs(swaps.bound, swaps.arcs, scale * scaled, by_arc)
         along(swaps.bound, swaps.arcs, np.ascontiguousarray(transposed(by_arc)), -1.0, by_swap)
-        return scale * by_swap + _RIDGE * scaled
+        return scale * by_swap + RIDGE * scaled
 
     matrix = LinearOperator((count, count), product, dtype=np.float64)
     scaled, _ = gmres(matrix, scale * target, rtol=_TOLERANCE, restart=min(count, 200), maxiter=20)

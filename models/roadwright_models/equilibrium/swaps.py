@@ -5,6 +5,7 @@ busiest uses. With J the arcs' slopes, Z J Z' is both the Hessian that Newton's 
 the matrix of the adjoint.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,10 @@ import numpy as np
 from roadwright_models.arrays import Floats, kernel
 from roadwright_models.equilibrium.choices import Choices
 from roadwright_models.equilibrium.pieces import Indices, Offsets, grown
+
+RIDGE = 1e-11
+"""The share of its diagonal added to Z J Z', which is singular as swaps depend on one another."""
+_CAUTION = 300.0
 
 
 class Swaps(NamedTuple):
@@ -90,39 +95,79 @@ def onto_arcs(bound: Offsets, arcs: Indices, amount: Floats, out: Floats) -> Non
 
 @kernel
 def conjugate_gradients(
-    swaps: Swaps, slope: Floats, target: Floats, ridge: float, tolerance: float, steps: int
+    swaps: Swaps, slope: Floats, target: Floats, limits: Floats, tolerance: float, steps: int
 ) -> Floats:
-    """Solve (Z J Z' + ridge * its diagonal) x = target. A swap with no slope stays at zero."""
+    """Solve Z J Z' x = target, with x between the two rows of `limits`.
+
+    A swap that reaches a limit stays there, and one with no slope stays at zero. Every step lowers
+    the quadratic that the equations minimise, so stopping early is safe.
+    """
     count = len(target)
-    diagonal, product, by_arc = np.empty(count), np.empty(count), np.empty(len(slope))
+    diagonal, product = np.empty(count), np.empty(count)
     solution, residual, direction = np.zeros(count), np.empty(count), np.zeros(count)
+    by_arc = np.empty(len(slope))
     along(swaps.bound, swaps.arcs, slope, 1.0, diagonal)
-    inverse = np.empty(count)
+    weight = _weights(diagonal, target, limits)
     size = 0.0
     for swap in range(count):
-        inverse[swap] = 1 / diagonal[swap] if diagonal[swap] > 0 else 0.0
         residual[swap] = target[swap]
-        size += inverse[swap] * target[swap] * target[swap]
+        size += weight[swap] * target[swap] * target[swap]
     enough, carry = tolerance * tolerance * size, 0.0
     for _ in range(steps):
-        if size <= enough:
+        if not size > enough:
             break
-        for swap in range(count):
-            direction[swap] = inverse[swap] * residual[swap] + carry * direction[swap]
+        descent, reach = _aim(solution, residual, weight, limits, carry, direction)
         onto_arcs(swaps.bound, swaps.arcs, direction, by_arc)
         for arc in range(len(slope)):
             by_arc[arc] *= slope[arc]
         along(swaps.bound, swaps.arcs, by_arc, -1.0, product)
         curvature = 0.0
         for swap in range(count):
-            product[swap] += ridge * diagonal[swap] * direction[swap]
+            product[swap] += RIDGE * diagonal[swap] * direction[swap]
             curvature += product[swap] * direction[swap]
-        if not curvature > 0:
-            break
-        step, previous, size = size / curvature, size, 0.0
+        step = min(descent / curvature, reach) if descent > 0 else 0.0
+        size = change = 0.0
         for swap in range(count):
             solution[swap] += step * direction[swap]
             residual[swap] -= step * product[swap]
-            size += inverse[swap] * residual[swap] * residual[swap]
-        carry = size / previous
+            size += weight[swap] * residual[swap] * residual[swap]
+            change += weight[swap] * residual[swap] * product[swap]
+        carry = max(-change / curvature, 0.0) if descent > 0 else 0.0
     return solution
+
+
+@kernel
+def _weights(diagonal: Floats, target: Floats, limits: Floats) -> Floats:
+    """Return Jacobi's preconditioner, lowered near a limit so that roomier swaps do the moving."""
+    weight, squares = np.zeros(len(target)), 0.0
+    for swap in range(len(target)):
+        if limits[1, swap] > 0:
+            squares += target[swap] * target[swap]
+    for swap in range(len(target)):
+        room = min(-limits[0, swap], limits[1, swap])
+        if diagonal[swap] > 0 and room > 0:
+            weight[swap] = 1 / (diagonal[swap] + _CAUTION * math.sqrt(squares / len(target)) / room)
+    return weight
+
+
+@kernel
+def _aim(
+    solution: Floats,
+    residual: Floats,
+    weight: Floats,
+    limits: Floats,
+    carry: float,
+    direction: Floats,
+) -> tuple[float, float]:
+    """Turn `direction`, and return the descent along it and how far it can go."""
+    descent, reach = 0.0, np.inf
+    for swap in range(len(solution)):
+        way = weight[swap] * residual[swap] + carry * direction[swap]
+        room = limits[1 if way > 0 else 0, swap] - solution[swap]
+        if abs(room) <= 1e-12 * abs(solution[swap]):
+            way = weight[swap] = 0.0
+        elif abs(room) < reach * abs(way):
+            reach = abs(room / way)
+        direction[swap] = way
+        descent += way * residual[swap]
+    return descent, reach

@@ -128,6 +128,8 @@ def _climb(
                 own[lane] = label[node, lane]
             for edge in range(first[node], first[node + 1]):
                 high, step = upper[edge], cost[2 * edge]
+                if step == np.inf:
+                    continue
                 for lane in range(lanes):
                     if own[lane] + step < label[high, lane]:
                         label[high, lane] = own[lane] + step
@@ -144,6 +146,8 @@ def _descend(first: Indices, upper: Indices, cost: Floats, wanted: Bools, label:
                 own[lane] = label[node, lane]
             for edge in range(first[node], first[node + 1]):
                 high, step = upper[edge], cost[2 * edge + 1]
+                if step == np.inf:
+                    continue
                 for lane in range(lanes):
                     offer = label[high, lane] + step
                     own[lane] = offer if offer < own[lane] else own[lane]
