@@ -1,11 +1,14 @@
 """Move flow between the options of each choice until those in use cost the same."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from roadwright_models.arrays import Floats, kernel
 from roadwright_models.equilibrium.choices import Choices
 from roadwright_models.equilibrium.delay import (
     QUARTIC,
+    SMOOTH,
     any_curve,
     quartic_curve,
     times_and_slopes,
@@ -24,8 +27,21 @@ _PLAIN_ROUNDS = 2
 """Rounds of sweeps alone, which are cheap and often enough."""
 _STEPS_A_ROUND = 15
 """The longer balancing takes, the more conjugate-gradient steps each Newton step gets."""
+_LONGEST_STEP = 2_000_000_000
+"""Conjugate-gradient steps times the arcs of all swaps: a few seconds, for Ctrl-C to wait."""
 _NEWTON_TOLERANCE = 0.03
+_SLIGHT = 0.01
+"""Within a round, a smaller change of flow follows the tangent, which saves taking a power."""
 _TRIES = 40
+
+
+class Goal(NamedTuple):
+    """When balancing may stop, by the cost that trips pay beyond their cheapest known option."""
+
+    tight: float
+    rough: float
+    """Enough too, once `rounds` are done."""
+    rounds: int
 
 
 @kernel
@@ -35,30 +51,28 @@ def balance(
     flow: Floats,
     table: Floats,
     fixed: Floats,
-    enough: float,
-    reduction: float,
-    rounds: int,
-) -> int:
-    """Update both flows until the excess cost is below `enough`, or `reduction` of what it was."""
+    goal: Goal,
+    rounds: tuple[int, int],
+) -> bool:
+    """Update both flows for a span of rounds, and say whether the goal was seen to be met."""
     time, slope = times_and_slopes(table, flow)
     toll, cost = np.zeros(len(option_flow)), np.empty(len(option_flow))
     for choice in range(len(choices.traffic)):
         for option in range(choices.first_option[choice], choices.first_option[choice + 1]):
             for index in range(choices.first_arc[option], choices.first_arc[option + 1]):
                 toll[option] += fixed[choices.traffic[choice], choices.arcs[index]]
-    for done in range(rounds):
+    for done in range(rounds[0], rounds[1]):
         excess = _price(choices, option_flow, time, toll, cost)
-        if done == 0:
-            enough = max(enough, reduction * excess)
-        if excess <= enough:
-            return done
+        if excess <= goal.tight or (excess <= goal.rough and done >= goal.rounds):
+            return True
         swaps = list_swaps(choices, option_flow, cost, len(flow))
         for _ in range(_SWEEPS):
             _sweep(swaps, option_flow, toll, table, flow, time, slope)
+        time, slope = times_and_slopes(table, flow)
         if done >= _PLAIN_ROUNDS:
-            steps = _STEPS_A_ROUND * min(done, 20)
+            steps = min(_STEPS_A_ROUND * min(done, 20), 30 + _LONGEST_STEP // (len(swaps.arcs) + 1))
             time, slope = _newton(swaps, option_flow, toll, table, flow, time, slope, steps)
-    return rounds
+    return False
 
 
 @kernel
@@ -93,7 +107,8 @@ def _sweep(
     bound, arcs = swaps.bound, swaps.arcs
     for swap in range(len(swaps.option)):
         option, busiest = swaps.option[swap], swaps.busiest[swap]
-        begin, middle, end = bound[2 * swap], bound[2 * swap + 1], bound[2 * swap + 2]
+        begin, middle = np.uint64(bound[2 * swap]), np.uint64(bound[2 * swap + 1])
+        end = np.uint64(bound[2 * swap + 2])
         dearer, curvature = toll[option] - toll[busiest], 0.0
         for index in range(begin, end):
             dearer += time[arcs[index]] if index < middle else -time[arcs[index]]
@@ -108,9 +123,12 @@ def _sweep(
             after, curvature = toll[option] - toll[busiest], 0.0
             for index in range(begin, end):
                 arc, sign = arcs[index], 1.0 if index < middle else -1.0
-                flow[arc] += sign * (wanted - moved)
+                change = sign * (wanted - moved)
+                flow[arc] += change
                 if table[arc, QUARTIC] >= 0:
                     time[arc], slope[arc] = quartic_curve(table, whole(arc), flow[arc])
+                elif table[arc, QUARTIC] == SMOOTH and abs(change) < _SLIGHT * flow[arc]:
+                    time[arc] += slope[arc] * change
                 else:
                     time[arc], slope[arc] = any_curve(table, whole(arc), flow[arc])
                 after, curvature = after + sign * time[arc], curvature + slope[arc]

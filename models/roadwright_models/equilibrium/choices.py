@@ -31,6 +31,9 @@ class Pooling(NamedTuple):
 
     route: Indices
     option: Indices
+    first_option: Offsets
+    example: Indices
+    """A piece that is one of each option's routes."""
     flow: Floats
     """The flow on each option, before the demand multiplier."""
 
@@ -38,11 +41,11 @@ class Pooling(NamedTuple):
 @kernel
 def pool(
     routes: RouteSet, fingerprint: Offsets, volume: Floats
-) -> tuple[Indices, Indices, Floats, Offsets, Indices]:
+) -> tuple[Indices, Indices, Offsets, Indices, Floats]:
     """Match pairs whose routes differ in the same way.
 
     A piece's fingerprint is the sum of random numbers on its leaves, so what routes share cancels.
-    Returns the fields of `Pooling`, each choice's first option, and a piece for each option.
+    Returns the fields of `Pooling`.
     """
     first, pairs = routes.first, len(volume)
     room = min(len(routes.piece), 2 * (len(routes.piece) - pairs))
@@ -76,9 +79,9 @@ def pool(
     return (
         route[:members],
         option[:members],
-        flow[:options],
         first_option[: choices + 1],
         example[:options],
+        flow[:options],
     )
 
 
@@ -161,10 +164,10 @@ def _fill(
 
 
 @kernel
-def spread(
-    first_option: Offsets, flow: Floats, route: Indices, option: Indices, share: Floats
-) -> None:
-    """Give every pair of a choice the same shares."""
+def spread(pooling: Pooling, old_share: Floats) -> Floats:
+    """Return every route's share, which is the same for all the pairs of a choice."""
+    route, option, first_option, _, flow = pooling
+    share = old_share.copy()
     part = np.empty(len(flow))
     for choice in range(len(first_option) - 1):
         total = 0.0
@@ -174,3 +177,4 @@ def spread(
             part[index] = flow[index] / total
     for member in range(len(route)):
         share[route[member]] = part[option[member]]
+    return share

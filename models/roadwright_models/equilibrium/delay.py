@@ -21,6 +21,8 @@ from roadwright_models.supply import Supply
 QUARTIC, FREE_TIME, CAPACITY, ALPHA, BETA, VDF, LENGTH, BACKGROUND = range(8)
 GREEN, CYCLE, OVERFLOW, PRICE, STIFFNESS, MARGINAL = range(8, 14)
 _COLUMNS = 14
+SMOOTH, KINKED = -1.0, -2.0
+"""What QUARTIC holds for another power, and for every other kind of curve."""
 _CONSTANT, _BPR, _BPR2, _CONICAL, _INRETS, _AKCELIK = (float(vdf) for vdf in Vdf)
 _NEARLY_EMPTY = 1e-12
 """The saturation at which an empty arc's slope is taken: at zero a power below 1 has none."""
@@ -110,7 +112,7 @@ def _simplify(table: Floats) -> None:
             row[CYCLE] = row[OVERFLOW] = row[PRICE] = row[STIFFNESS] = 0.0
         if row[VDF] == _BPR and row[ALPHA] * row[FREE_TIME] == 0:
             row[VDF] = _CONSTANT
-        row[QUARTIC] = -1.0
+        row[QUARTIC] = KINKED
         if row[CYCLE] == 0 and row[PRICE] == 0 and row[STIFFNESS] == 0 and row[BACKGROUND] == 0:
             if row[VDF] == _CONSTANT:
                 row[QUARTIC] = 0.0
@@ -118,6 +120,8 @@ def _simplify(table: Floats) -> None:
                 square = row[CAPACITY] * row[CAPACITY]
                 factor = row[FREE_TIME] * row[ALPHA] * (1 + 4 * row[MARGINAL])
                 row[QUARTIC] = factor / (square * square)
+            elif row[VDF] == _BPR:
+                row[QUARTIC] = SMOOTH
 
 
 @kernel

@@ -32,14 +32,21 @@ def no_routes(pairs: int) -> RouteSet:
 
 
 @kernel
-def load(routes: RouteSet, volume: Floats, leaves: int) -> Floats:
-    """Return the flow on each leaf when each pair sends `volume`."""
-    flow = np.zeros(leaves + len(routes.joins))
+def load(
+    routes: RouteSet, volume: Floats, multiplier: float, classes: int, arcs: int
+) -> tuple[Floats, Floats]:
+    """Return the flows, classes by arcs and in all, when each pair sends its multiplied volume."""
+    flow = np.zeros(classes * arcs + len(routes.joins))
     for pair in range(len(volume)):
         for route in range(routes.first[pair], routes.first[pair + 1]):
             flow[routes.piece[route]] += volume[pair] * routes.share[route]
     hand_down(routes.joins, flow)
-    return flow[:leaves]
+    by_class, total = np.empty((classes, arcs)), np.zeros(arcs)
+    for traffic in range(classes):
+        for arc in range(arcs):
+            by_class[traffic, arc] = multiplier * flow[traffic * arcs + arc]
+            total[arc] += by_class[traffic, arc]
+    return by_class, total
 
 
 @kernel

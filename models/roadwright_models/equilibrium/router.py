@@ -1,6 +1,5 @@
 """Cheapest routes for all of a demand's pairs, under any arc costs."""
 
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from roadwright_models.equilibrium.pieces import NONE, Indices, totals
 from roadwright_models.equilibrium.route_set import RouteSet, load, spell_out
 from roadwright_models.equilibrium.routes import Routes
 from roadwright_models.equilibrium.sweeps import LANES, Batches, search
+from roadwright_models.equilibrium.threads import in_order
 from roadwright_models.network import Demand, Network
 
 _WORTH_A_THREAD = 200_000
@@ -46,6 +46,8 @@ class Router:
         self._batches = _batches(demand, rank.astype(np.uint32))
         count = len(self._batches.traffic)
         work = count * len(self._hierarchy.upper)
+        self.effort = 100_000 + 5 * work + 50 * len(demand) * len(self._hierarchy.upper)
+        """Roughly the nanoseconds that a search takes, Python included."""
         self._threads = max(1, min(threads, count, work // _WORTH_A_THREAD))
         calls = min(count, self._threads * (1 + work // _LONGEST_CALL))
         self._spans = list(pairwise(count * call // max(calls, 1) for call in range(calls + 1)))
@@ -57,7 +59,7 @@ class Router:
     def all_or_nothing(self, cost: Floats) -> tuple[Floats, Floats]:
         """Put every trip on a cheapest route. Return vehicles, classes by arcs, and pair costs."""
         routes, least = self._one_each(cost + self.barred)
-        return load(routes, self.trips, self.leaves).reshape(self.barred.shape).copy(), least
+        return load(routes, self.trips, 1.0, *self.barred.shape)[0], least
 
     def cheapest_routes(self, cost: Floats) -> Routes:
         """Return one cheapest route for each pair, carrying all its trips."""
@@ -84,7 +86,7 @@ class Router:
 
         A free road is made to cost `nudge`, so that no route takes a free detour round a loop.
         """
-        if not cost[:, : self.network.roads].all():
+        if np.count_nonzero(cost[:, : self.network.roads]) < len(cost) * self.network.roads:
             if nudge is None:
                 nudge = 1e-13 * (np.max(cost, where=cost < np.inf, initial=0.0) or 1.0)
             cost = cost.copy()
@@ -103,12 +105,9 @@ class Router:
             fixed = (self._hierarchy, shortcuts, self._batches)
             return search(*fixed, span, to_beat, least, found, number).reshape(-1, 2)
 
-        if self._threads == 1:
-            parts = [run(span) for span in self._spans]
-        else:
-            with ThreadPoolExecutor(self._threads) as pool:
-                parts = list(pool.map(run, self._spans))
-        self._renumber(parts, found, number)
+        parts = list(in_order(run, self._spans, self._threads))
+        if len(parts) > 1:
+            self._renumber(parts, found, number)
         return Cheapest(least, found, [joins[:count], *parts])
 
     def require_routes(self, least: Floats) -> None:

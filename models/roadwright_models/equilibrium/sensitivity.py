@@ -14,6 +14,7 @@ from roadwright_models.arrays import Floats
 from roadwright_models.equilibrium.swaps import RIDGE, Swaps, along, conjugate_gradients, onto_arcs
 
 _TOLERANCE = 1e-8
+_UNLIMITED = np.array([[-np.inf], [np.inf]])
 
 
 def response(
@@ -28,7 +29,7 @@ def response(
     along(swaps.bound, swaps.arcs, by_flow, -1.0, target)
     if transposed is None or not len(target):
         steps = 100 + 10 * min(len(target), len(slope))
-        limits = np.repeat([[-np.inf], [np.inf]], len(target), axis=1)
+        limits = _UNLIMITED.repeat(len(target), axis=1)
         amount = conjugate_gradients(swaps, slope, target, limits, _TOLERANCE, steps)
     else:
         amount = _unsymmetric(swaps, slope, target, transposed)

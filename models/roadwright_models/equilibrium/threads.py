@@ -1,0 +1,29 @@
+"""Work shared among threads, with results in a fixed order."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
+
+
+def in_order(
+    work: Callable[[_Job], _Result], jobs: Sequence[_Job], threads: int
+) -> Iterable[_Result]:
+    """Like `map`. Threads work only a little ahead, which bounds memory and the wait for Ctrl-C."""
+    return map(work, jobs) if threads < 2 or len(jobs) < 2 else _ahead(work, jobs, threads)
+
+
+def _ahead(
+    work: Callable[[_Job], _Result], jobs: Sequence[_Job], threads: int
+) -> Iterator[_Result]:
+    with ThreadPoolExecutor(threads) as pool:
+        waiting: deque[Future[_Result]] = deque()
+        for job in jobs:
+            waiting.append(pool.submit(work, job))
+            if len(waiting) > threads:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
