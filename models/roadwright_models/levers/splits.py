@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from roadwright_models.arrays import Floats
+from roadwright_models.arrays import Bools, Floats, Ints, sum_by
 from roadwright_models.equilibrium.interface import Flows
 from roadwright_models.levers.interface import Lever, Variables, capacity_curvature
 from roadwright_models.signals.stages import Timing
@@ -12,7 +12,11 @@ from roadwright_models.supply import Gradient, Supply
 
 
 class Splits(Lever):
-    """One share for each stage; a junction's shares add up to 1."""
+    """One share for each stage; a junction's shares add up to 1.
+
+    A stage whose approaches are all closed keeps the least share that the range allows. The rest
+    of its time goes to the junction's other stages, in proportion to the room they have.
+    """
 
     name = "signals"
 
@@ -25,13 +29,38 @@ class Splits(Lever):
 
     def apply(self, x: Floats, supply: Supply) -> Supply:
         """Set every stage's share."""
+        if (idle := self.idle(supply)).any():
+            room, _, used = self._handover(x, idle)
+            x = x + room * used
         return replace(supply, timing=Timing(self.stages, x))
 
     def pull_back(self, x: Floats, supply: Supply, gradient: Gradient) -> Floats:
         """Sum the gradient over the approaches that each stage serves."""
-        return supply.by_share(gradient)
+        by_share = supply.by_share(gradient)
+        if not (idle := self.idle(supply)).any():
+            return by_share
+        room, side, used = self._handover(x, idle)
+        # Of a junction's two sides, the one with less room uses all of it and sets the amount.
+        total = sum_by(side, np.abs(room), 2 * self.stages.junctions)
+        mean = sum_by(side, np.abs(room) * by_share, len(total)) / np.maximum(total, 1e-300)
+        limiting = (total[side] < total[side ^ 1]) | ((total[side] == total[side ^ 1]) & idle)
+        return np.where(limiting, mean[side ^ 1], by_share + used * (mean[side] - by_share))
 
     def curvature(self, x: Floats, flows: Flows) -> Floats:
         """Sum the curvature over the approaches that each stage serves."""
         green = np.maximum(flows.supply.green, 1e-3)
         return self.stages.by_stage(capacity_curvature(flows) / green**2)
+
+    def idle(self, supply: Supply) -> Bools:
+        """Return which stages serve no open approach."""
+        if supply.open.all():
+            return np.zeros(len(self.stages.junction), dtype=np.bool_)
+        return np.asarray(self.stages.by_stage(supply.open.astype(np.float64)) == 0)
+
+    def _handover(self, x: Floats, idle: Bools) -> tuple[Floats, Ints, Floats]:
+        """Return how far each share could move, its junction's side, and the part of that used."""
+        room = np.where(idle, self.variables.lower, self.variables.upper) - x
+        side = (2 * self.stages.junction + idle).astype(np.int32)
+        total = sum_by(side, np.abs(room), 2 * self.stages.junctions)
+        used = np.minimum(total[side], total[side ^ 1]) / np.maximum(total[side], 1e-300)
+        return room, side, used

@@ -6,8 +6,10 @@ import numpy as np
 
 from roadwright._build.capacity import build_capacity
 from roadwright._build.choices import Choice
+from roadwright._build.directions import build_directions
 from roadwright._build.goal import build_problem
 from roadwright._build.network import check_every_trip_has_a_route, read_site
+from roadwright._build.projects import build_projects
 from roadwright._build.routing import build_equilibrium
 from roadwright._build.signals import build_signals
 from roadwright._build.site import Site
@@ -20,7 +22,7 @@ from roadwright_models.search import method, suitable
 from roadwright_models.space import Space
 from roadwright_models.supply import Supply
 
-_LEVERS = {"capacity": build_capacity, "tolls": build_tolls}
+_LEVERS = {"directions": build_directions, "capacity": build_capacity, "tolls": build_tolls}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,11 @@ def build_model(study: Study, findings: Findings | None = None) -> Model:
     base = replace(base, toll=toll)
 
     choices, layout = [], None
+    if spec.projects is not None:
+        with findings.gathering():
+            projects = build_projects(site)
+            base = projects.lever.apply(projects.lever.variables.today, base)
+            choices += [projects] if spec.projects.optimize else []
     for name, build in _LEVERS.items():
         if getattr(spec, name) is not None:
             with findings.gathering():

@@ -66,6 +66,12 @@ def _lever_changes(
         if lever.name == "tolls":
             before, after = today.toll[arcs].mean(), x[at]
             text = f"Charge {after:,.4g} on {what}" if after else f"Remove the toll on {what}"
+        elif lever.name == "projects":
+            before, after = 0.0, 1.0
+            text = f"Build {what}"
+        elif lever.name == "directions":
+            before, after = today.road_capacity[arcs].mean(), supply.road_capacity[arcs].mean()
+            text = f"Make {what} one-way{_course(model, arcs)}"
         else:
             before = today.network.capacity[arcs].mean()
             after = before + supply.added[arcs].mean()
@@ -79,6 +85,15 @@ def _place(model: Model, item: str, arcs: Ints) -> str:
         return f"link {item}"
     count = len(set(links))
     return f"{item} ({count} link{'s' * (count > 1)})"
+
+
+def _course(model: Model, arcs: Ints) -> str:
+    """Say where a chain of arcs begins and ends; nothing if they are not one chain."""
+    roads = model.site.roads.arcs
+    tails, heads = set(roads["a_node"].array[arcs]), set(roads["b_node"].array[arcs])
+    if len(tails - heads) != 1 or len(heads - tails) != 1:
+        return ""
+    return f" from node {(tails - heads).pop()} to node {(heads - tails).pop()}"
 
 
 def _together(lines: np.ndarray) -> shapely.MultiLineString | None:
