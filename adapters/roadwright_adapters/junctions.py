@@ -8,13 +8,13 @@ import pandas as pd
 import shapely
 
 from roadwright_adapters.roads import UNIT_SECONDS, Roads
+from roadwright_adapters.sources.link_types import road_class
 from roadwright_models.arrays import Bools, Floats
 
 _SAME_ROAD = np.radians(35.0)
 """Approaches whose axes differ by less than this are one road, or a merge."""
-_MOTORWAYS = ("motorway", "freeway", "interstate", "expressway")
 _MOTORWAY_KPH = 95.0
-_MINOR = ("residential", "living_street", "service", "unclassified", "local", "track")
+_MINOR = ("residential", "living_street", "service", "unclassified")
 _LEAST_MINOR_SHARE = 0.1
 _LEAST_LOAD = 0.25
 
@@ -50,7 +50,7 @@ def _stage_flows(junction: Junction, flow: Floats) -> list[float]:
 
 def _warranted(roads: Roads, junctions: list[Junction], flow: Floats) -> list[Junction]:
     """Keep the busy junctions on main roads where the side road is more than a trickle."""
-    minor = roads.arcs["link_type"].str.lower().isin(_MINOR).to_numpy()
+    minor = _of_class(roads, *_MINOR)
     ratio = flow / roads.arcs["capacity"].to_numpy()
     kept, loads = [], []
     for junction in junctions:
@@ -125,12 +125,17 @@ def _bearings(roads: Roads) -> Floats:
 def _motorways(roads: Roads) -> Bools:
     """Tell motorways by their type or their speed. A ramp may well end at a signal."""
     arcs = roads.arcs
-    named = arcs["link_type"].str.lower().isin(_MOTORWAYS).to_numpy()
+    named = _of_class(roads, "motorway")
     if roads.metres_per_length is None:
-        return np.asarray(named)
+        return named
     seconds = arcs["free_flow_time"].to_numpy() * UNIT_SECONDS[roads.time_unit]
     metres = arcs["length"].to_numpy() * roads.metres_per_length
     return np.asarray(named | ((3.6 * metres >= _MOTORWAY_KPH * seconds) & (seconds > 0)))
+
+
+def _of_class(roads: Roads, *classes: str) -> Bools:
+    kinds = roads.arcs["link_type"]
+    return np.asarray(kinds.isin([kind for kind in kinds.unique() if road_class(kind) in classes]))
 
 
 def _roundabouts(roads: Roads) -> Bools:

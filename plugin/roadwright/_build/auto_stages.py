@@ -9,6 +9,7 @@ from roadwright_adapters.junctions import Junction, pick_junctions
 from roadwright_adapters.wording import counted
 from roadwright_models.arrays import Floats
 from roadwright_models.equilibrium.deterministic import Deterministic
+from roadwright_models.equilibrium.interface import Flows
 from roadwright_models.supply import Supply
 
 _LANE_DISCHARGE = 1900.0
@@ -21,9 +22,7 @@ def infer_stages(site: Site, base: Supply) -> pd.DataFrame:
     assert section is not None
     site.findings.raise_faults()  # Only a sound network can be assigned.
     solver = Deterministic(base.network, site.demand, threads=site.workers)
-    flow = solver.solve(base, gap=1e-8).flow[: base.network.roads]
-    street = site.driven & ~site.connectors & ~roads.arcs["connector"].to_numpy(bool)
-    junctions = pick_junctions(roads, street, flow, section.max_junctions)
+    junctions = busy_junctions(site, solver.solve(base, gap=1e-8), section.max_junctions)
     if not junctions:
         message = "No junction was found where streams of traffic cross."
         remedy = "List the stages in a table, or remove [signals]."
@@ -42,6 +41,12 @@ def infer_stages(site: Site, base: Supply) -> pd.DataFrame:
         direction=approaches["direction"].to_numpy(),
         saturation_flow=_saturation_flows(site, approaches, table["stages"].to_numpy()),
     )
+
+
+def busy_junctions(site: Site, flows: Flows, most: int | None) -> list[Junction]:
+    """Return where signals would stand, given the flows without them."""
+    street = site.driven & ~site.connectors & ~site.roads.arcs["connector"].to_numpy(bool)
+    return pick_junctions(site.roads, street, flows.flow[: site.network.roads], most)
 
 
 def _how_picked(site: Site, junctions: list[Junction], approaches: pd.DataFrame) -> str:

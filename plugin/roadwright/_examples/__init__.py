@@ -10,9 +10,10 @@ from roadwright_adapters.folders import replacing
 
 EXAMPLES = {
     "sioux-falls": "Signals, a cordon toll and widenings on AequilibraE's Sioux Falls.",
+    "coquimbo": "Signals and widenings on a city of 19,983 links, with synthetic demand.",
     "signal-and-toll": "One signal and one toll, on four links.",
 }
-_AEQUILIBRAE_PROJECTS = {"sioux-falls": "sioux_falls"}
+_AEQUILIBRAE_PROJECTS = {"sioux-falls": "sioux_falls", "coquimbo": "coquimbo"}
 
 
 def copy_example(name: str, folder: Path) -> Path:
@@ -29,7 +30,19 @@ def copy_example(name: str, folder: Path) -> Path:
             (new / path.name).write_bytes(path.read_bytes())
         if name in _AEQUILIBRAE_PROJECTS:
             _unpack_project(_AEQUILIBRAE_PROJECTS[name], new / "project")
+        if name == "coquimbo":
+            _add_synthetic_inputs(new)
     return study
+
+
+def _add_synthetic_inputs(folder: Path) -> None:
+    """Make the demand and the candidate widenings, as `roadwright init` would."""
+    from roadwright._init.proposal import propose
+    from roadwright_adapters.tables import write_csv
+
+    proposal = propose(folder / "project", {})
+    write_csv(proposal.demand["source"], folder / "synthetic-demand.csv")
+    write_csv(proposal.widenings, folder / "widenings.csv")
 
 
 def _title(study: Path) -> object:

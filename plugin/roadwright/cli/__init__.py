@@ -5,6 +5,7 @@ import click
 from roadwright._version import __version__
 from roadwright.cli.check import check
 from roadwright.cli.demo import demo
+from roadwright.cli.init import init
 from roadwright.cli.runs import assign, compare, optimize, sweep
 
 __all__ = ["main"]
@@ -25,5 +26,5 @@ def main() -> None:
     """
 
 
-for command in (demo, check, assign, optimize, compare, sweep):
+for command in (demo, init, check, assign, optimize, compare, sweep):
     main.add_command(command)

@@ -50,8 +50,14 @@ def takes_study(command: Command) -> Command:
 
 def load_study(path: Path, settings: Sequence[str]) -> "Study":
     """Read a study with its `--set` overrides."""
-    from roadwright._study.files import parse_value
     from roadwright._study.study import Study
+
+    return Study.load(path, parse_settings(settings))
+
+
+def parse_settings(settings: Sequence[str]) -> dict[str, Any]:
+    """Return each `--set` as a dotted key and its value."""
+    from roadwright._study.files import parse_value
 
     changes = {}
     for setting in settings:
@@ -60,4 +66,4 @@ def load_study(path: Path, settings: Sequence[str]) -> "Study":
             message = f"--set {setting} has no value."
             raise InputError(Fault(message, "Write it as in --set search.time_limit=60."))
         changes[key.strip()] = parse_value(value.strip())
-    return Study.load(path, changes)
+    return changes

@@ -1,0 +1,1 @@
+"""`roadwright init`: from a network to a first study."""

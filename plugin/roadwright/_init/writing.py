@@ -1,0 +1,179 @@
+"""A proposal, written as a commented study with its tables beside it."""
+
+import os
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomlkit
+
+from roadwright._init.proposal import Proposal
+from roadwright._init.synthetic import TRIPS_PER_RESIDENT
+from roadwright_adapters.errors import Fault, InputError
+from roadwright_adapters.folders import replacing_file
+from roadwright_adapters.tables import write_csv
+from roadwright_adapters.wording import counted, listed, shortened
+
+_MOST_WIDENING = 0.5
+_SHARE_AFFORDED = 0.25
+_WHY = {
+    "time_unit": "The unit of the source's times, and of every result: s, min or h.",
+    "length_unit": "m, km, ft or mi.",
+    "speed_unit": "km/h, mph or m/s.",
+    "nodes": "Found beside the network.",
+    "zones": "Found beside the network.",
+}
+
+
+def refuse_existing(*paths: Path) -> None:
+    """Never replace a study, or a table, that the user may have edited."""
+    for path in paths:
+        if os.path.lexists(path):
+            remedy = "Choose another name with --out, or delete it."
+            raise InputError(
+                Fault("This exists already, so it is not replaced.", remedy, str(path))
+            )
+
+
+def write_study(proposal: Proposal, path: Path) -> list[Path]:
+    """Write the study and its tables, all or none, and return their paths."""
+    folder, demand = path.absolute().parent, dict(proposal.demand)
+    widenings = folder / f"{path.stem}-widenings.csv"
+    tables = {widenings: proposal.widenings} if len(proposal.widenings) else {}
+    if isinstance(demand["source"], pd.DataFrame):
+        demand["source"] = folder / f"{path.stem}-synthetic-demand.csv"
+        tables[demand["source"]] = proposal.demand["source"]
+    refuse_existing(path, *tables)
+    sections = [
+        _heading(proposal),
+        _network(proposal, folder),
+        _demand(proposal, demand, folder),
+        _signals(proposal),
+        _capacity(proposal, widenings.name),
+    ]
+    with ExitStack() as stack:
+        text = "\n\n".join("\n".join(lines) for lines in sections) + "\n"
+        stack.enter_context(replacing_file(path)).write_text(text, encoding="utf-8")
+        for table_path, table in tables.items():
+            write_csv(table, stack.enter_context(replacing_file(table_path)))
+    return [path, *(path.with_name(table.name) for table in tables)]
+
+
+def congestion(proposal: Proposal) -> str:
+    """Say how loaded the network is today."""
+    saturation = proposal.flows.saturation
+    return (
+        f"Today {int((saturation > 1).sum()):,} of {proposal.flows.supply.network.roads:,} link "
+        f"directions are over capacity, and the worst is at {saturation.max():.0%}."
+    )
+
+
+def _line(key: str, value: Any, comment: str = "", *, guess: bool = False) -> str:
+    comment = f"GUESS. {comment}".strip() if guess else comment
+    return tomlkit.dumps({key: value}).strip() + (f"  # {comment}" if comment else "")
+
+
+def _portable(value: Any, folder: Path) -> Any:
+    """Spell a path from the study's folder, unless the two have nothing but the root in common."""
+    if not isinstance(value, Path):
+        return value
+    path = value.absolute()
+    near = path.parts[:2] == folder.parts[:2]
+    return Path(os.path.relpath(path, folder.resolve()) if near else path).as_posix()
+
+
+def _heading(proposal: Proposal) -> list[str]:
+    name = proposal.source.source.stem
+    synthetic = isinstance(proposal.demand["source"], pd.DataFrame)
+    return [
+        "# Check every line marked GUESS. Paths are relative to this file.",
+        f"# {congestion(proposal)}",
+        "version = 1",
+        _line("name", f"{name} (synthetic demand)" if synthetic else name),
+    ]
+
+
+def _network(proposal: Proposal, folder: Path) -> list[str]:
+    lines, tables = ["[network]"], []
+    for key, value in proposal.network.items():
+        guess = f"network.{key}" in proposal.guessed
+        if key == "fields":
+            tables += ["", "[network.fields]  # Our name for a field, and the source's."]
+            for ours, theirs in value.items():
+                tables.append(
+                    _line(ours, theirs, guess=f"network.fields.{ours}" in proposal.guessed)
+                )
+        elif isinstance(value, dict):
+            tables += ["", tomlkit.dumps({"network": {key: value}}).strip()]
+        else:
+            lines.append(_line(key, _portable(value, folder), _WHY.get(key, ""), guess=guess))
+    lines.append(f"# Fields recognised: {listed(proposal.source.fields.values(), 30)}.")
+    return lines + tables
+
+
+def _demand(proposal: Proposal, demand: dict[str, Any], folder: Path) -> list[str]:
+    why = ""
+    if isinstance(proposal.demand["source"], pd.DataFrame):
+        why = f"Synthetic: a gravity model, {TRIPS_PER_RESIDENT} trips a resident."
+    lines = [
+        "[[demand]]  # One block for each vehicle class, in the same period as the capacities."
+    ]
+    for key, value in demand.items():
+        if value is not None:
+            guess = f"demand.{key}" in proposal.guessed
+            lines.append(_line(key, _portable(value, folder), why * guess, guess=guess))
+    for other in proposal.other_demand[:10]:
+        matrix = f", matrix {shortened(other.matrix)}" if other.matrix else ""
+        lines.append(f"# Also found, and not used: {shortened(Path(other.source).name)}{matrix}")
+    return lines
+
+
+def _signals(proposal: Proposal) -> list[str]:
+    if not proposal.junctions:
+        return ["# No junction was found where signals would matter."]
+    why = f"{counted(proposal.junctions, 'junction')}. The result has them in stages.csv, to edit."
+    most = (
+        []
+        if proposal.max_junctions is None
+        else [_line("max_junctions", proposal.max_junctions, "The busiest.")]
+    )
+    return [
+        "[signals]",
+        _line("stages", "auto", why, guess=True),
+        *most,
+        _line("split", [0.15, 0.85], "The least and most green for a stage.", guess=True),
+    ]
+
+
+def _capacity(proposal: Proposal, table: str) -> list[str]:
+    length = proposal.widenings["length"]
+    if not len(length):
+        return ["# No link is congested, so no widening is proposed."]
+    per_length = bool((length > 0).all())
+    whole = _MOST_WIDENING * (length.sum() if per_length else len(length))
+    unit = "one unit of length" if per_length else "a link"
+    return [
+        "[capacity]",
+        _line("links", table, f"The {counted(len(length), 'link')} with the most delay."),
+        _line("relative", True, "Additions are shares of today's capacity."),
+        _line("max", _MOST_WIDENING, guess=True),
+        _line("per_length", per_length),
+        _line("unit_cost", 1, f"The cost of doubling the capacity of {unit}.", guess=True),
+        "",
+        "[constraints]",
+        _line(
+            "budget",
+            float(f"{_SHARE_AFFORDED * whole:.2g}"),
+            "A quarter of the cost of every widening.",
+            guess=True,
+        ),
+        "",
+        "[objective]",
+        _line("kind", "total_cost"),
+        _line(
+            "investment_weight",
+            0,
+            "With real costs: the travel time that one unit of money is worth.",
+        ),
+    ]

@@ -1,0 +1,81 @@
+"""The `init` command."""
+
+from pathlib import Path
+
+import click
+
+from roadwright.cli.job import job
+from roadwright.cli.options import PATH, parse_settings, progress_option, set_option
+
+_PATH_KEYS = ("network.nodes", "network.zones", "network.turns", "demand.source")
+
+
+@click.command()
+@click.argument("source", type=PATH)
+@click.option(
+    "--out",
+    type=PATH,
+    default="study.toml",
+    show_default=True,
+    metavar="FILE",
+    help="The study to write.",
+)
+@click.option(
+    "--demand", metavar="FILE", help="The trips, if they are not in or beside the source."
+)
+@click.option("--zones", metavar="FILE", help="Zones as points or polygons, likewise.")
+@set_option
+@progress_option
+def init(
+    source: Path,
+    out: Path,
+    demand: str | None,
+    zones: str | None,
+    settings: tuple[str, ...],
+    progress: str,
+) -> None:
+    """Look at a network and write a commented study for it.
+
+    SOURCE is an AequilibraE project, a GIS file, a GMNS folder, a TNTP file, an OpenStreetMap
+    extract or a table of links. It is assigned, and signals and widenings are proposed where it is
+    congested.
+
+    \b
+    Examples:
+      roadwright init my_project
+      roadwright init roads.gpkg --zones zones.shp --demand trips.xlsx --out city.toml
+      roadwright init links.csv --set network.fields.capacity=CAP_AM
+    """
+    with job(progress) as display:
+        from roadwright._init.proposal import propose
+        from roadwright._init.writing import congestion, refuse_existing, write_study
+        from roadwright._progress import Progress
+        from roadwright_adapters.tables.files import locate
+
+        refuse_existing(out)
+        named = {"demand.source": demand, "network.zones": zones}
+        changes = parse_settings(settings) | {key: name for key, name in named.items() if name}
+        # They are typed from here, but the study will need them from its own folder.
+        for key in _PATH_KEYS:
+            if isinstance(changes.get(key), str) and locate(Path(changes[key]))[0].exists():
+                changes[key] = Path(changes[key]).absolute()
+        reporter = Progress(display)
+        with reporter.listening():
+            reporter.stage("Reading and assigning the network")
+            proposal = propose(source, changes)
+        written = write_study(proposal, out)
+        for text in proposal.warnings:
+            display({"event": "warning", "text": text})
+        lines = [
+            congestion(proposal),
+            f"Wrote {', '.join(map(str, written))}.",
+            f"Check the lines marked GUESS, then run: roadwright optimize {out} --out plan",
+        ]
+        display(
+            {
+                "event": "done",
+                "text": "\n".join(lines),
+                "status": "valid",
+                "out": str(out.absolute()),
+            }
+        )
