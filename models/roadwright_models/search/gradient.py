@@ -5,6 +5,7 @@ import numpy as np
 from roadwright_models.arrays import Floats
 from roadwright_models.problem import Evaluation, Problem
 from roadwright_models.search.descent import descend
+from roadwright_models.search.pricing import marginal_cost_start
 from roadwright_models.search.run import Run
 
 _BATCH = 4
@@ -24,7 +25,8 @@ def objection(problem: Problem) -> str | None:
 def search(run: Run) -> None:
     """Descend from the informed starts, then from others while they still find better valleys."""
     run.monitor.activity = "descending"
-    best = descend(run, run.evaluate(run.first_plan()))
+    starts = [run.evaluate(x) for x in (run.first_plan(), *marginal_cost_start(run))]
+    best = descend(run, min(starts, key=lambda plan: plan.rank))
     asked = run.options("gradient").get("restarts")
     effort = restart_effort(run.problem)
     restarts, last_gain = 0, run.evaluations
@@ -35,9 +37,9 @@ def search(run: Run) -> None:
     ):
         run.monitor.activity = f"restart {restarts + 1}"
         count = _BATCH if asked is None else min(_BATCH, asked - restarts)
-        starts = [_another_start(run, best.x, restarts + k) for k in range(count)]
+        others = [_another_start(run, best.x, restarts + k) for k in range(count)]
         restarts += count
-        rival = min(run.map(_explore_from, starts), key=lambda plan: plan.loss)
+        rival = min(run.map(_explore_from, others), key=lambda plan: plan.loss)
         if rival.loss < best.loss + _ROUGH * abs(best.loss):
             rival = descend(run, rival)
         if rival.loss < best.loss - 1e-7 * abs(best.loss):

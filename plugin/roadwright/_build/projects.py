@@ -3,7 +3,7 @@
 import numpy as np
 
 from roadwright._build.choices import Choice
-from roadwright._build.selection import _refuse_repeats
+from roadwright._build.selection import refuse_repeats
 from roadwright._build.site import Site
 from roadwright_adapters.errors import InputError
 from roadwright_models.arrays import sum_by
@@ -20,7 +20,7 @@ def build_projects(site: Site) -> Choice:
         raise InputError(site.study._fault("projects.links", "The table has no rows.", remedy))
     project, names = table.coded_ids("project")
     rows = site.link_arcs(table)
-    _refuse_repeats(table, table.ids("link_id"), rows)
+    refuse_repeats(table, table.ids("link_id"), rows)
     cost = sum_by(project.astype(np.int32), table.numbers("cost", minimum=0.0), len(names))
     arcs = np.array([arc for arcs in rows for arc in arcs], dtype=np.int32)
     owner = np.repeat(project, [len(arcs) for arcs in rows]).astype(np.int32)

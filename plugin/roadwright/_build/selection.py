@@ -80,7 +80,7 @@ def select(site: Site, section: str, columns: Sequence[str] = ()) -> Selection:
         table = site.table(wanted, ["link_id"], ["direction", "group", *columns])
         links, rows = table.ids("link_id"), site.link_arcs(table)
         groups = table.ids("group", blank=True) if "group" in table else [""] * len(links)
-        _refuse_repeats(table, links, rows)
+        refuse_repeats(table, links, rows)
     if not links:
         raise InputError(site.study._fault(f"{section}.links", "No link is chosen.", "Choose some, or remove the section."))
     keys = [group or at for at, group in enumerate(groups)]
@@ -132,7 +132,8 @@ def _matches(site: Site, key: str, name: str, values: list[Any]) -> np.ndarray:
     return np.asarray(text.isin([as_id(value) for value in values]))
 
 
-def _refuse_repeats(table: Table, links: list[str], rows: list[list[int]]) -> None:
+def refuse_repeats(table: Table, links: list[str], rows: list[list[int]]) -> None:
+    """Raise a fault for each row that names an arc again."""
     seen: set[int] = set()
     faults = []
     for at, (link, arcs) in enumerate(zip(links, rows, strict=True)):

@@ -50,14 +50,13 @@ def init(
         from roadwright._init.proposal import propose
         from roadwright._init.writing import congestion, refuse_existing, write_study
         from roadwright._progress import Progress
-        from roadwright_adapters.tables.files import locate
 
         refuse_existing(out)
         named = {"demand.source": demand, "network.zones": zones}
         changes = parse_settings(settings) | {key: name for key, name in named.items() if name}
         # They are typed from here, but the study will need them from its own folder.
         for key in _PATH_KEYS:
-            if isinstance(changes.get(key), str) and locate(Path(changes[key]))[0].exists():
+            if isinstance(changes.get(key), str) and Path(changes[key].partition("|")[0]).exists():
                 changes[key] = Path(changes[key]).absolute()
         reporter = Progress(display)
         with reporter.listening():
