@@ -3,18 +3,53 @@
 from roadwright._build.site import Site
 from roadwright._study.schema import Assignment
 from roadwright_adapters.aequilibrae.engine import AequilibraeEngine
+from roadwright_adapters.errors import InputError
 from roadwright_models.equilibrium.deterministic import Deterministic
 from roadwright_models.equilibrium.interface import Equilibrium
+from roadwright_models.equilibrium.logit import Logit
+from roadwright_models.equilibrium.rerouting import Solver
 from roadwright_models.supply import Supply
 
 
 def build_equilibrium(site: Site, base: Supply) -> Equilibrium:
     """Return the study's model of route choice."""
-    if site.spec.assignment.engine == "aequilibrae":
+    section = site.spec.assignment
+    _refuse_what_cannot_work(site, base)
+    if section.engine == "aequilibrae":
         return AequilibraeEngine(base.network, site.demand)
-    return Deterministic(base.network, site.demand, threads=site.workers)
+    solver: Solver
+    if section.dispersion is None:
+        solver = Deterministic(base.network, site.demand, threads=site.workers)
+    else:
+        solver = Logit(base, site.demand, section.dispersion, threads=site.workers)
+    return solver
 
 
 def reporting_gap(section: Assignment) -> float:
     """Return the relative gap behind reported values: as tight as the engine can afford."""
     return section.gap or (1e-5 if section.engine == "aequilibrae" else 1e-10)
+
+
+def _refuse_what_cannot_work(site: Site, base: Supply) -> None:
+    section, faults = site.spec.assignment, []
+    if section.dispersion is not None and section.model != "logit":
+        message = "Only the logit model has a dispersion."
+        remedy = 'Set assignment.model = "logit", or remove dispersion.'
+        faults.append(site.study._fault("assignment.dispersion", message, remedy))
+    timed = base.timing is not None and base.timing.cycle > 0
+    lacking = {
+        "logit route choice (assignment.model)": section.model == "logit",
+        "queues (assignment.queues)": section.queues != "none",
+        "costs that depend on an opposing flow (assignment.conflicts)": section.conflicts
+        is not None,
+        "delay at timed signals (signals.cycle)": timed,
+    }
+    if section.engine == "aequilibrae":
+        remedy = 'Set assignment.engine = "native".'
+        faults += [
+            site.study._fault("assignment.engine", f"AequilibraE does not model {what}.", remedy)
+            for what, wanted in lacking.items()
+            if wanted
+        ]
+    if faults:
+        raise InputError(*faults)
