@@ -4,13 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from roadwright._build.auto_stages import infer_stages
 from roadwright._build.choices import Choice
 from roadwright._build.site import Site
 from roadwright._build.stages import Layout, read_stages
 from roadwright._build.timings import read_timings
 from roadwright_adapters.errors import InputError
 from roadwright_models.levers.splits import Splits
+from roadwright_models.levers.timings import Timings
+from roadwright_models.signals.stages import Timing, tidy
 from roadwright_models.supply import Supply
+
+_LONGEST_CYCLE = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,15 +33,66 @@ def build_signals(site: Site, base: Supply) -> Signals:
     """Put the study's signals on the network, at today's timings."""
     section = site.spec.signals
     assert section is not None
-    layout = read_stages(site, section.stages)
+    stages = infer_stages(site, base) if isinstance(section.stages, str) else section.stages
+    layout = read_stages(site, stages)
+    if section.cycle is not None and section.optimize:
+        _check_stages_fit_cycle(site, layout, *section.cycle)
     timing = read_timings(site, layout, section.timings)
     network = replace(base.network, saturation_flow=layout.saturation_flow)
     base = replace(base, network=network, timing=timing)
+    _check_keys_have_a_meaning(site, timing)
     if not section.optimize:
         return Signals(layout, base, None)
-    assert section.split is not None
-    _check_splits_can_add_up(site, layout, *section.split)
-    return Signals(layout, base, Choice(Splits(timing, *section.split)))
+    if section.cycle is None:
+        assert section.split is not None
+        _check_splits_can_add_up(site, layout, *section.split)
+        return Signals(layout, base, Choice(Splits(timing, *section.split)))
+    # Offsets change no route and no capacity, so other objectives leave them until the end.
+    offsets = section.offsets and site.spec.objective.kind in ("performance_index", "pareto")
+    lever = Timings(timing, section.cycle, layout.min_green, layout.intergreen, offsets=offsets)
+    return Signals(layout, base, Choice(lever))
+
+
+def _check_keys_have_a_meaning(site: Site, timing: Timing) -> None:
+    spec, fault = site.spec, site.study._fault
+    assert spec.signals is not None
+    if spec.signals.offsets and not spec.signals.optimize:
+        message = "Offsets cannot be chosen while optimize = false holds the signals fixed."
+        raise InputError(fault("signals.offsets", message, "Remove one of the two."))
+    if timing.cycle and spec.assignment.engine == "aequilibrae":
+        message = "AequilibraE has no model of the delay at timed signals."
+        remedy = 'Use engine = "native", or split in place of cycle.'
+        raise InputError(fault("assignment.engine", message, remedy))
+
+
+def _check_stages_fit_cycle(site: Site, layout: Layout, shortest: float, longest: float) -> None:
+    fault, stages = site.study._fault, layout.stages
+    if np.ceil(shortest) > longest or longest > _LONGEST_CYCLE:
+        message = f"No signal runs a cycle of {longest:g} s."
+        remedy = f"Give a range that holds a whole number of seconds, up to {_LONGEST_CYCLE}."
+        raise InputError(fault("signals.cycle", message, remedy))
+    lost = tidy(stages.by_junction(layout.intergreen))
+    needed = stages.by_junction(np.ceil(layout.min_green)) + lost
+    faults = [
+        fault(
+            "signals.cycle",
+            f"Junction {layout.junctions[at]} needs {needed[at]:g} s for its minimum greens and "
+            f"intergreens, and the longest cycle is {longest:g} s.",
+            "Allow a longer cycle, or shorten those.",
+        )
+        for at in np.flatnonzero(needed > longest)[:20]
+    ]
+    faults += [
+        fault(
+            "signals.intergreen",
+            f"The intergreens of junction {layout.junctions[at]} add up to {lost[at]:g} s, so "
+            "greens in whole seconds cannot fill its cycle.",
+            "Round them up to whole seconds.",
+        )
+        for at in np.flatnonzero(lost % 1 != 0)[:20]
+    ]
+    if faults:
+        raise InputError(*faults)
 
 
 def _check_splits_can_add_up(site: Site, layout: Layout, lower: float, upper: float) -> None:

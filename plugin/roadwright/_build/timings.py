@@ -2,41 +2,158 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from roadwright._build.site import Site
 from roadwright._build.stages import Layout
 from roadwright_adapters.errors import Fault, InputError
 from roadwright_adapters.roads import Source
 from roadwright_adapters.tables import Table
-from roadwright_models.signals.stages import Timing
+from roadwright_adapters.wording import counted
+from roadwright_models.arrays import Floats
+from roadwright_models.signals.stages import Timing, in_sequence, whole_seconds
+
+Rows = NDArray[np.int64]
+"""Each stage's row in a table, or -1."""
 
 _ROUNDED = 0.02
 """How far splits typed to two decimals may be from adding up to 1."""
+_SAME = 1e-6
+"""Seconds within which two times agree."""
 
 
 def read_timings(site: Site, layout: Layout, source: Source | None) -> Timing:
     """Read timings. Junctions that the table leaves out get equal shares."""
-    stages = layout.stages
+    section, stages = site.spec.signals, layout.stages
+    assert section is not None
     if source is None:
-        return Timing(stages, stages.equal_shares())
+        if section.cycle is None:
+            return Timing(stages, stages.equal_shares())
+        cycle, no_offset = _usual_cycle(layout, *section.cycle), np.zeros(stages.junctions)
+        return in_sequence(stages, cycle, _even_greens(layout, cycle), layout.intergreen, no_offset)
     table = site.table(source, ["junction", "stage"], ["green", "split", "cycle", "offset"])
-    column = "split" if "split" in table else "green"
-    if column not in table:
+    if "split" not in table and "green" not in table:
         raise InputError(Fault("There is no green or split column.", "Add one.", table.label))
     rows = stage_rows(site, layout, table)
-    given = np.where(rows >= 0, table.numbers(column, minimum=0.0)[rows], stages.equal_shares())
-    total = np.bincount(stages.junction, given)[stages.junction]
-    timing = Timing(stages, np.where(np.abs(total - 1) < 1e-12, given, given / np.maximum(total, 1e-300)))
-    for stage in np.flatnonzero((np.abs(total - 1) > _ROUNDED) & (column == "split"))[:1]:
-        message = f"The splits of junction {layout.keys[stage][0]} add up to {total[stage]:g}."
-        raise InputError(table.fault(int(rows[stage]), column, message, "Make them add up to 1."))
+    timed = section.cycle is not None or (section.split is None and "cycle" in table)
+    column = "green" if "split" not in table or (timed and "green" in table) else "split"
+    if timed:
+        timing = _timed(site, layout, table, rows, column)
+    else:
+        timing = Timing(stages, _shares(layout, table, rows, column))
     starved = stages.by_stage((timing.green() == 0).astype(float)) > 0
-    for stage in np.flatnonzero(starved)[:1]:
-        raise InputError(table.fault(int(rows[stage]), column, "An approach gets no green.", "Give this stage some."))
+    message = "An approach gets no green."
+    table.refuse(_marked(table, rows[starved]), column, message, "Give this stage some.")
     return timing
 
 
-def stage_rows(site: Site, layout: Layout, table: Table) -> np.ndarray:
+def _shares(layout: Layout, table: Table, rows: Rows, column: str) -> Floats:
+    """Return each stage's share of its junction's green time."""
+    stages = layout.stages
+    given = np.where(rows >= 0, table.numbers(column, minimum=0.0)[rows], stages.equal_shares())
+    total = stages.by_junction(given)[stages.junction]
+    for stage in np.flatnonzero((np.abs(total - 1) > _ROUNDED) & (column == "split"))[:1]:
+        message = f"The splits of junction {layout.keys[stage][0]} add up to {total[stage]:g}."
+        raise InputError(table.fault(int(rows[stage]), column, message, "Make them add up to 1."))
+    return np.where(np.abs(total - 1) < 1e-12, given, given / np.maximum(total, 1e-300))
+
+
+def _timed(site: Site, layout: Layout, table: Table, rows: Rows, column: str) -> Timing:
+    """Read a cycle, greens and offsets. Splits share out what the intergreens leave."""
+    stages, section = layout.stages, site.spec.signals
+    assert section is not None
+    lost, listed = stages.by_junction(layout.intergreen), rows[stages.first] >= 0
+    given = table.numbers(column, minimum=0.0)[rows]
+    stated = _by_junction(layout, table, rows, "cycle")
+    cycles = stated
+    if column == "green":
+        cycles = np.where(listed, stages.by_junction(given) + lost, np.nan)
+        _check_greens_fill_cycle(layout, table, rows, cycles, stated)
+    cycle = _common_cycle(layout, table, rows, cycles)
+    if cycle is None:
+        if section.cycle is None:
+            raise InputError(table.fault(0, "cycle", "The value is missing.", "Give the cycle."))
+        cycle = _usual_cycle(layout, *section.cycle)
+    for junction in np.flatnonzero(lost >= cycle)[:1]:
+        message = f"The intergreens of junction {layout.junctions[junction]} fill the {cycle:g} s."
+        raise InputError(Fault(message, "Lengthen the cycle.", table.label, field="cycle"))
+    if column == "split":
+        given = _shares(layout, table, rows, column) * (cycle - lost)[stages.junction]
+    green = np.where(rows >= 0, given, _even_greens(layout, cycle))
+    offset = np.nan_to_num(_by_junction(layout, table, rows, "offset")) % cycle
+    return in_sequence(stages, cycle, green, layout.intergreen, offset)
+
+
+def _by_junction(layout: Layout, table: Table, rows: Rows, column: str) -> Floats:
+    """Return the one value that a junction's rows give, or NaN if they give none."""
+    stages = layout.stages
+    numbers = table.numbers(column, default=np.nan, positive=column == "cycle")
+    given = np.where(rows >= 0, numbers[rows], np.nan)
+    value: Floats = np.fmax.reduceat(given, stages.first)
+    odd = _marked(table, rows[given < value[stages.junction] - _SAME])
+    message = f"Another stage of this junction has a different {column}."
+    table.refuse(odd, column, message, f"Give each junction one {column}.")
+    return value
+
+
+def _check_greens_fill_cycle(
+    layout: Layout, table: Table, rows: Rows, filled: Floats, stated: Floats
+) -> None:
+    first = rows[layout.stages.first]
+    lost = layout.stages.by_junction(layout.intergreen)
+
+    def message(row: int) -> str:
+        at = int(np.flatnonzero(first == row)[0])
+        return (
+            f"Junction {layout.junctions[at]} has {filled[at] - lost[at]:g} s of green and "
+            f"{lost[at]:g} s of intergreen, but its cycle is {stated[at]:g} s."
+        )
+
+    remedy = "Make them add up: correct the greens, or set the intergreen that the signals have."
+    table.refuse(_marked(table, first[np.abs(filled - stated) > _SAME]), "green", message, remedy)
+
+
+def _common_cycle(layout: Layout, table: Table, rows: Rows, cycles: Floats) -> float | None:
+    known = np.flatnonzero(~np.isnan(cycles))
+    if not len(known):
+        return None
+    cycle = round(float(cycles[known[0]]), 9)
+    for at in np.flatnonzero(np.abs(cycles - cycle) > _SAME)[:1]:
+        message = (
+            f"Junction {layout.junctions[at]} runs a cycle of {cycles[at]:g} s, and junction "
+            f"{layout.junctions[known[0]]} one of {cycle:g} s."
+        )
+        remedy = "Give all junctions one cycle, or study each group of them on its own."
+        field = "cycle" if "cycle" in table else "green"
+        raise InputError(table.fault(int(rows[layout.stages.first[at]]), field, message, remedy))
+    return cycle
+
+
+def _usual_cycle(layout: Layout, shortest: float, longest: float) -> float:
+    """Return the middle of the range, or more if some junction needs it."""
+    needed = layout.stages.by_junction(np.ceil(layout.min_green) + layout.intergreen).max()
+    return float(max((shortest + longest) // 2, np.ceil(max(shortest, needed))))
+
+
+def _even_greens(layout: Layout, cycle: float) -> Floats:
+    """Return greens as equal as their minima and whole seconds allow."""
+    stages = layout.stages
+    available = cycle - stages.by_junction(layout.intergreen)
+    green = np.ceil(layout.min_green)
+    for at, own in enumerate(np.split(green, stages.first[1:])):
+        # Filling to one level: the k smallest minima rise to it, for the k that gives the lowest.
+        ordered = np.sort(own)
+        levels = (available[at] - ordered.sum() + ordered.cumsum()) / np.arange(1, len(own) + 1)
+        own[:] = np.maximum(own, levels.min())
+    green *= (available / stages.by_junction(green))[stages.junction]
+    return np.where((available % 1 == 0)[stages.junction], whole_seconds(stages, green), green)
+
+
+def _marked(table: Table, rows: Rows) -> NDArray[np.bool_]:
+    return np.isin(np.arange(len(table)), rows)
+
+
+def stage_rows(site: Site, layout: Layout, table: Table) -> Rows:
     """Return each stage's row in a table of timings, or -1 if its whole junction is left out."""
     stage = {key: at for at, key in enumerate(layout.keys)}
     rows, faults = np.full(len(stage), -1), []
@@ -57,11 +174,23 @@ def stage_rows(site: Site, layout: Layout, table: Table) -> np.ndarray:
     if faults:
         raise InputError(*faults)
     if not timed.all():
-        site.findings.warnings.append(f"{table.label} leaves out {(~timed).sum()} junctions, which get equal shares.")
+        left_out = counted(int((~timed).sum()), "junction")
+        site.findings.warnings.append(
+            f"{table.label} leaves out {left_out}: equal shares are used."
+        )
     return rows
 
 
 def timings_table(layout: Layout, timing: Timing) -> pd.DataFrame:
     """Return timings in the form that `read_timings` takes."""
     table = pd.DataFrame(layout.keys, columns=["junction", "stage"])
-    return table.assign(split=timing.share)
+    if not timing.cycle:
+        return table.assign(split=timing.share)
+    offset = timing.starts()[layout.stages.first][layout.stages.junction]
+    return whole_columns(table.assign(green=timing.greens(), cycle=timing.cycle, offset=offset))
+
+
+def whole_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """Make integers of the columns that hold only whole seconds."""
+    whole = [name for name in table.select_dtypes(float) if (table[name] % 1 == 0).all()]
+    return table.astype(dict.fromkeys(whole, np.int64))

@@ -8,6 +8,7 @@ import shapely
 from roadwright._build.model import Model
 from roadwright._build.stages import Layout
 from roadwright._build.timings import timings_table
+from roadwright._results.approaches import stop_line_names
 from roadwright._results.changes import Change
 from roadwright_models.arrays import Ints
 from roadwright_models.equilibrium.interface import Flows
@@ -35,14 +36,20 @@ def signal_changes(model: Model, before: Flows, after: Flows) -> list[Change]:
     for at, (name, arcs) in enumerate(zip(layout.junctions, _approaches(layout), strict=True)):
         own = layout.stages.junction == at
         old, new = today.share[own], timing.share[own]
-        if np.abs(new - old).max() > 1e-9:
-            text = f"Retime junction {name} from {_said(today, at)} to {_said(timing, at)}"
-            changes.append(Change("signals", name, arcs, old[0], new[0], 0.0, text))
+        was, now = _said(today, at), _said(timing, at)
+        if np.abs(new - old).max() > 1e-9 or was != now:
+            text = f"Retime junction {name} from {was} to {now}"
+            roads = np.unique(model.problem.base.network.carrier[arcs])
+            changes.append(Change("signals", name, roads, old[0], new[0], 0.0, text))
     return changes
 
 
 def _said(timing: Timing, junction: int) -> str:
-    return " / ".join(f"{share:.0%}" for share in timing.share[timing.stages.junction == junction])
+    own = timing.stages.junction == junction
+    if not timing.cycle:
+        return " / ".join(f"{share:.0%}" for share in timing.share[own])
+    greens = " / ".join(f"{green:.4g}" for green in timing.greens()[own])
+    return f"{greens} s of {timing.cycle:.4g} s at offset {timing.starts()[own][0]:.4g}"
 
 
 def _approaches(layout: Layout) -> list[Ints]:
@@ -55,12 +62,13 @@ def _stages_table(model: Model, layout: Layout) -> pd.DataFrame:
     """Return the stages in the form that the study takes."""
     stages, arcs = layout.stages.serves.T.tocsr().nonzero()
     table = pd.DataFrame(layout.keys, columns=["junction", "stage"]).iloc[stages]
-    links = model.site.roads.arcs.iloc[arcs]
-    return table.reset_index(drop=True).assign(
-        link_id=links["link_id"].to_numpy(),
-        direction=links["direction"].to_numpy(),
-        saturation_flow=layout.saturation_flow[arcs],
+    table = table.reset_index(drop=True).assign(
+        **stop_line_names(model, arcs), saturation_flow=layout.saturation_flow[arcs]
     )
+    timing = model.problem.base.timing
+    if timing is None or not timing.cycle:
+        return table.drop(columns="to_link")
+    return table.assign(min_green=layout.min_green[stages], intergreen=layout.intergreen[stages])
 
 
 def _junctions_table(model: Model, layout: Layout, before: Flows, after: Flows) -> gpd.GeoDataFrame:
@@ -79,6 +87,7 @@ def _junctions_table(model: Model, layout: Layout, before: Flows, after: Flows) 
     }
     roads = model.site.roads.arcs
     stop_lines = shapely.get_point(roads.geometry.to_numpy(), -1)
+    approaches = [model.problem.base.network.carrier[arcs] for arcs in approaches]
     points = [shapely.union_all(stop_lines[arcs]).centroid for arcs in approaches]
     geometry = gpd.GeoSeries([None if point.is_empty else point for point in points], crs=roads.crs)
     return gpd.GeoDataFrame(table, geometry=geometry)
