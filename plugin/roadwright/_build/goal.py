@@ -1,8 +1,15 @@
 """The `[objective]` and `[constraints]` sections."""
 
+import numpy as np
+
 from roadwright._build.routing import reporting_gap
+from roadwright._build.selection import refuse_repeats
 from roadwright._build.site import Site
+from roadwright_models.arrays import Floats
 from roadwright_models.equilibrium.interface import Equilibrium
+from roadwright_models.objectives.interface import Objective
+from roadwright_models.objectives.limits import Saturation
+from roadwright_models.objectives.reserve_capacity import ReserveCapacity
 from roadwright_models.objectives.total_cost import TotalCost
 from roadwright_models.problem import Problem
 from roadwright_models.space import Space
@@ -11,5 +18,54 @@ from roadwright_models.supply import Supply
 
 def build_problem(site: Site, base: Supply, space: Space, equilibrium: Equilibrium) -> Problem:
     """Join the parts under the study's objective and constraints."""
-    objective = TotalCost(site.spec.objective.investment_weight)
-    return Problem(base, space, equilibrium, objective, reporting_gap(site.spec.assignment))
+    spec = site.spec
+    _refuse_idle_keys(site)
+    limit = _saturation_limit(site)
+    objective: Objective = TotalCost(spec.objective.investment_weight)
+    if spec.objective.kind == "reserve_capacity":
+        assert limit is not None
+        objective = ReserveCapacity(Saturation(limit))
+    return Problem(
+        base,
+        space,
+        equilibrium,
+        objective,
+        reporting_gap(spec.assignment),
+        max_saturation=limit,
+        min_multiplier=spec.constraints.min_multiplier,
+        storage_factor=spec.constraints.storage_factor,
+    )
+
+
+def _saturation_limit(site: Site) -> Floats | None:
+    """Return each arc's limit. Where growth is measured, a link without one is full at 1."""
+    spec, network = site.spec, site.network
+    wanted = spec.constraints.max_saturation
+    grows = spec.objective.kind in ("reserve_capacity", "pareto") or spec.constraints.min_multiplier
+    if wanted is None and not grows:
+        return None
+    limit = np.full(network.arcs, 1.0 if grows else np.inf)
+    if isinstance(wanted, int | float):
+        limit[:] = wanted
+    elif wanted is not None:
+        with site.findings.gathering():
+            table = site.table(wanted, ["link_id", "max_saturation"], ["direction"])
+            rows = site.link_arcs(table)
+            refuse_repeats(table, table.ids("link_id"), rows)
+            for arcs, most in zip(
+                rows, table.numbers("max_saturation", positive=True), strict=True
+            ):
+                limit[arcs] = most
+    return np.where(network.limited, limit[network.carrier], np.inf)
+
+
+def _refuse_idle_keys(site: Site) -> None:
+    spec, faults = site.spec, site.findings.faults
+    if spec.constraints.storage_factor is not None and spec.assignment.queues == "none":
+        message = "It limits the length of queues, and this study has none."
+        remedy = 'Set assignment.queues to "signals" or "all", or remove the key.'
+        faults.append(site.study._fault("constraints.storage_factor", message, remedy))
+    if spec.objective.kind == "reserve_capacity" and spec.objective.investment_weight != 1:
+        message = "Reserve capacity does not weigh investment."
+        remedy = "Remove the key, and limit investment with constraints.budget."
+        faults.append(site.study._fault("objective.investment_weight", message, remedy))
