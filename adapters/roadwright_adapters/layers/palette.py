@@ -1,0 +1,54 @@
+"""The colours and scales that the report's maps and the QGIS styles share.
+
+Saturation darkens as it rises, and the other colours follow Okabe and Ito, so that the maps read
+in grey and with any common colour blindness.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from roadwright_models.arrays import Floats, Ints
+
+
+class Level(NamedTuple):
+    """A class of saturation."""
+
+    upper: float
+    label: str
+    colour: str
+
+
+# A link held at capacity by a queue is at 100% give or take rounding, and is not over capacity.
+FULL = 1.005
+LEVELS = (
+    Level(0.7, "up to 70%", "#b3cde0"),
+    Level(0.9, "70 to 90%", "#f2b94b"),
+    Level(FULL, "90 to 100%", "#e5772e"),
+    Level(1.5, "100 to 150%", "#bd2f35"),
+    Level(math.inf, "over 150%", "#561238"),
+)
+INK, MUTED, ROAD, RULE = "#1c2530", "#5d6874", "#c5cad0", "#e3e6ea"
+LESS, MORE = "#0072b2", "#d55e00"
+MEASURES = {
+    "projects": "#009e73",
+    "capacity": "#0072b2",
+    "directions": "#e69f00",
+    "tolls": "#b0478a",
+    "signals": INK,
+}
+"""By lever, in the order in which a plan is told."""
+NOTICEABLE = 0.01
+"""The least change of flow that is drawn, as a share of the flow that fills the widest band."""
+
+
+def level_of(saturation: Floats) -> Ints:
+    """Return the position in `LEVELS` of each saturation."""
+    return np.searchsorted([level.upper for level in LEVELS[:-1]], saturation).astype(np.int32)
+
+
+def rounded_down(value: float) -> float:
+    """Return the largest 1, 2 or 5 times a power of ten that is at most a positive value."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return power * max(step for step in (1, 2, 5) if step == 1 or step * power <= value)

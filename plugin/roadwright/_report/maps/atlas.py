@@ -1,0 +1,158 @@
+"""The maps of one result: traffic before and after, the difference, and the measures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from roadwright._report.maps.frame import DETAILED, WIDTH, Frame
+from roadwright._report.maps.labels import Key, Label, Marker, markers, node_labels, scale_bar
+from roadwright._report.maps.sheet import Sheet
+from roadwright._results.numbers import figure
+from roadwright_adapters.layers import palette
+from roadwright_adapters.layers.palette import LEVELS, MEASURES
+from roadwright_models.arrays import Floats
+
+_MEASURE_NAMES = {
+    "projects": "New road",
+    "capacity": "Widened",
+    "directions": "Made one-way",
+    "tolls": "Toll",
+    "signals": "Retimed junction",
+}
+_THINNEST = 0.3
+
+
+class Swatch(NamedTuple):
+    """An entry of a legend."""
+
+    colour: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Map:
+    """An image, and what the page lays over and under it."""
+
+    title: str
+    image: str
+    legend_title: str
+    legend: Sequence[Swatch]
+    widths: Sequence[Key] = ()
+    markers: Sequence[Marker] = ()
+
+
+class Atlas:
+    """Draws maps that share one frame and one scale of flow."""
+
+    width = WIDTH
+
+    def __init__(self, links: gpd.GeoDataFrame, frame: Frame) -> None:
+        self.frame, self.scale_bar = frame, scale_bar(frame)
+        self.detailed = len(links) <= DETAILED
+        self.unmapped = int(links.geometry.isna().sum())
+        self._links, self._lines = links, frame.place(links.geometry)
+        self.nodes: list[Label] = node_labels(links, self._lines)
+        drawn = shapely.length(self._lines) > 0
+        roads = drawn & ~links["connector"].to_numpy(bool)
+        self._roads = roads if roads.any() else drawn
+        self._connectors = drawn & ~self._roads
+        self.hides_connectors = bool(self._connectors.any())
+        self._widest = float(np.clip(90 / len(links) ** 0.5 + 3, 4, 11))
+        flows = links[["flow", "base_flow"]].to_numpy()[self._roads]
+        self._heaviest = float(flows.max(initial=0.0))
+
+    def traffic(self, title: str, prefix: str = "") -> Map:
+        """Draw flow as width and saturation as colour. The prefix `base_` draws today's."""
+        sheet, flow = self._base(prefix), self._column(f"{prefix}flow")
+        level = palette.level_of(self._column(f"{prefix}saturation"))
+        for at, each in enumerate(LEVELS):
+            chosen = (level == at) & (flow > 1e-6 * self._heaviest)
+            self._bands(sheet, chosen, each.colour, flow, self._heaviest)
+        legend = [Swatch(each.colour, each.label) for each in LEVELS]
+        return Map(title, sheet.image(), "Saturation", legend, self._widths(self._heaviest))
+
+    def difference(self) -> Map:
+        """Draw the traffic that each link gains or loses."""
+        sheet, gain = self._base(), self._column("flow") - self._column("base_flow")
+        # A floor keeps rounding from being blown up into a picture of change.
+        most = max(np.abs(gain[self._roads]).max(initial=0.0), self._heaviest / 100)
+        for sign, colour in ((-1, palette.LESS), (1, palette.MORE)):
+            self._bands(sheet, sign * gain > palette.NOTICEABLE * most, colour, np.abs(gain), most)
+        legend = [Swatch(palette.LESS, "less than today"), Swatch(palette.MORE, "more than today")]
+        return Map("Where traffic moves", sheet.image(), "Flow", legend, self._widths(most))
+
+    def measures(self, changes: gpd.GeoDataFrame, junctions: gpd.GeoDataFrame | None) -> Map:
+        """Draw every change, and number those that the tables list."""
+        sheet, shapes = self._base(), self.frame.place(changes.geometry)
+        lever = changes["lever"].to_numpy()
+        shapes[lever == "signals"] = self._junctions(changes[lever == "signals"], junctions)
+        bold = self._widest * (0.65 if len(changes) < 200 else 0.4)
+        for name, share in (("projects", 1), ("capacity", 1), ("directions", 0.7), ("tolls", 0.5)):
+            chosen = lever == name
+            sheet.lines(shapes[chosen], MEASURES[name], bold * share * _weights(changes[chosen]))
+        sheet.arrows(self._lines[self._one_way()], palette.INK, 4 + self._widest)
+        size = 21.0 if self.nodes else self._widest * 0.5 + 2.5
+        sheet.dots(shapes[lever == "signals"], MEASURES["signals"], size)
+        listed = changes["number"].to_numpy() > 0
+        spots = np.array([_spot(shape) for shape in shapes[listed]], dtype=object)
+        legend = [Swatch(MEASURES[name], _MEASURE_NAMES[name]) for name in dict.fromkeys(lever)]
+        numbers = markers(changes[listed], spots, self.frame, self.nodes)
+        return Map("The measures", sheet.image(), "", legend, markers=numbers)
+
+    def _column(self, name: str) -> Floats:
+        return np.asarray(self._links[name], float)
+
+    def _base(self, prefix: str = "") -> Sheet:
+        sheet = Sheet(self.frame, detailed=self.detailed)
+        is_open = self._links[f"{prefix}open"].to_numpy(bool)
+        if self.detailed:
+            sheet.lines(self._lines[self._connectors & is_open], palette.ROAD, 0.5, dashed=True)
+        sheet.lines(self._lines[self._roads & is_open], palette.ROAD, 1 if self.detailed else 0.3)
+        return sheet
+
+    def _bands(
+        self, sheet: Sheet, chosen: np.ndarray, colour: str, amount: Floats, most: float
+    ) -> None:
+        chosen = chosen & self._roads
+        if chosen.any():
+            width = np.maximum(amount[chosen] / most * self._widest, _THINNEST)
+            sheet.bands(self._lines[chosen], colour, width)
+
+    def _widths(self, most: float) -> list[Key]:
+        if not most:
+            return []
+        top = palette.rounded_down(most)
+        flows = (palette.rounded_down(top / 4), top)
+        return [Key(flow / most * self._widest, figure(flow)) for flow in flows]
+
+    def _one_way(self) -> np.ndarray:
+        return np.asarray(self._links["takes_over"].astype("string").fillna("") != "")
+
+    def _junctions(
+        self, retimed: gpd.GeoDataFrame, junctions: gpd.GeoDataFrame | None
+    ) -> list[shapely.Point | None]:
+        if junctions is None:
+            return [None] * len(retimed)
+        names = junctions["junction"].astype(str)
+        places = dict(zip(names, self.frame.place(junctions.geometry), strict=True))
+        return [places.get(str(item)) for item in retimed["item"]]
+
+
+def _weights(changes: gpd.GeoDataFrame) -> Floats:
+    """Thin the smaller changes of one lever, so that the ones that matter stand out."""
+    size = np.abs(np.asarray(changes["after"] - changes["before"], float))
+    if not size.any() or changes["lever"].iloc[0] not in {"capacity", "tolls"}:
+        return np.ones(len(size))
+    return np.asarray(0.2 + 0.8 * size / size.max())
+
+
+def _spot(shape: shapely.Geometry | None) -> shapely.Point | None:
+    """Return the point that stands for a change: the middle of its longest line."""
+    if shape is None or shape.is_empty:
+        return None
+    part = max(shapely.get_parts(shape), key=shapely.length)
+    return part.interpolate(0.5, normalized=True) if part.length else part.centroid

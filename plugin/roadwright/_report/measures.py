@@ -1,0 +1,65 @@
+"""The tables of what a plan changes."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from roadwright._report.tables import Column, Table, filled, numbers, rest, words
+from roadwright._results.numbers import figure
+from roadwright_adapters.layers.palette import MEASURES
+
+LEVER_NAMES = {
+    "projects": "New roads",
+    "capacity": "Widenings",
+    "directions": "One-way streets",
+    "tolls": "Tolls",
+    "signals": "Signals",
+}
+_QUANTITIES = {"capacity": "Capacity", "directions": "Capacity", "tolls": "Toll"}
+_MOST_ROWS = 20
+
+
+def numbered(changes: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Order the changes as they are told, and give a `number` to the first few of each lever."""
+    order = changes["lever"].map(list(MEASURES).index).to_numpy()
+    changes = changes.iloc[np.argsort(order, kind="stable")]
+    listed = changes.groupby("lever").cumcount() < _MOST_ROWS
+    return changes.assign(number=listed.cumsum().where(listed, 0))
+
+
+def measure_tables(changes: pd.DataFrame) -> list[Table]:
+    """Return a table for each lever, from numbered changes."""
+    return [_table(lever, rows) for lever, rows in changes.groupby("lever", sort=False)]
+
+
+def _table(lever: str, rows: pd.DataFrame) -> Table:
+    shown, total = rows[rows["number"] > 0], rows["cost"].sum()
+    marks = [str(number) for number in shown["number"]]
+    columns = [
+        Column("No.", marks, "marker", [MEASURES[lever]] * len(shown)),
+        words("Change", shown["text"]),
+        words("Street", shown["name"]),
+    ]
+    if quantity := _QUANTITIES.get(lever):
+        columns += [
+            numbers(f"{quantity} today", shown["before"]),
+            numbers("With the plan", shown["after"]),
+        ]
+    notes = [rest(len(shown), len(rows), "changes.csv")]
+    if total:
+        columns.append(numbers("Cost", shown["cost"]))
+        notes.append(f"Together they cost {figure(total)}." if len(rows) > 1 else "")
+    if "contribution" in shown and shown["contribution"].notna().any():
+        columns.append(_contributions(shown["contribution"]))
+        notes.append(
+            "A project's contribution is how much worse the objective gets if it alone is dropped. "
+            "Projects help and hinder each other, so contributions do not add up to the benefit."
+        )
+    return Table(LEVER_NAMES[lever], filled(*columns), " ".join(filter(None, notes)))
+
+
+def _contributions(values: pd.Series) -> Column:
+    essential = np.isposinf(values.to_numpy(float))
+    size = values.where(~essential).clip(lower=0).fillna(0)
+    cells = np.where(essential, "trips need it", numbers("", values).cells).tolist()
+    return Column("Contribution", cells, bars=(size / (size.max() or 1)).tolist())

@@ -1,0 +1,65 @@
+"""How the plan was found, and from what."""
+
+from pathlib import PurePosixPath
+
+import pandas as pd
+
+from roadwright._report.charts import Chart, Plot
+from roadwright._report.overview import objective_title
+from roadwright._report.tables import Table, words
+from roadwright._results.numbers import duration, figure
+from roadwright._results.wording import Summary
+from roadwright._study.schema import Spec
+from roadwright_adapters.wording import counted
+
+_QUEUES = {"none": "", "signals": ", queues at signals", "all": ", queues on all links"}
+
+
+def convergence(summary: Summary, history: pd.DataFrame) -> Chart | None:
+    """Draw the best value against time, unless it never moved."""
+    objective, history = summary["objective"], history.dropna()
+    # Along a front the search follows other values than the one reported.
+    if history["value"].nunique() < 2 or objective["kind"] == "pareto":
+        return None
+    plot = Plot("Seconds of search", objective_title(summary))
+    plot.steps(history["seconds"].tolist(), history["value"].tolist())
+    plot.level(objective["baseline"] if summary["baseline"]["feasible"] else None, "Today")
+    plot.level(objective["bound"], "Proved bound")
+    return plot.chart("The best plan found so far, as the search went on.")
+
+
+def run_facts(summary: Summary, spec: Spec, links: pd.DataFrame) -> dict[str, str]:
+    """Return what someone would need to know to make the run again."""
+    model, budget = spec.assignment, spec.constraints.budget
+    trips = sum(each["trips"] for each in summary["demand"])
+    within = sum(each["intrazonal"] for each in summary["demand"])
+    classes = len(summary["demand"])
+    facts = {
+        "Network": f"{counted(links['link_id'].nunique(), 'link')}, "
+        f"{counted(len(links), 'direction')} of travel",
+        "Demand": f"{figure(trips)} trips in {duration(model.period)}"
+        + (f", in {classes} classes" if classes > 1 else "")
+        + (f"; another {figure(within)} stay within their zone" if within else ""),
+        "Route choice": f"{model.model.capitalize()} equilibrium, {model.vdf.upper()} delay"
+        f"{_QUEUES[model.queues]}; relative gap {summary['plan']['relative_gap']:.1e}",
+    }
+    if summary["objective"]["kind"] == "total_cost" and summary["plan"]["investment"]:
+        weight = figure(spec.objective.investment_weight)
+        facts["Total cost"] = f"Travel time + {weight} × investment. Tolls are transfers."
+    if budget is not None:
+        facts["Budget"] = figure(budget)
+    if summary["command"] == "optimize":
+        facts["Search"] = (
+            f"Method {summary['method']}, seed {summary['seed']}; "
+            f"{counted(summary['evaluations'], 'evaluation')} in {duration(summary['seconds'])}"
+        )
+    facts["Software"] = ", ".join(" ".join(each) for each in summary["versions"].items())
+    return facts
+
+
+def inputs_table(summary: Summary) -> Table:
+    """Return the input files without their folders, which mean nothing to another reader."""
+    inputs = summary["inputs"]
+    names = words("File", [PurePosixPath(path).name for path in inputs])
+    hashes = words("SHA-256 begins", [digest[:16] for digest in inputs.values()])
+    return Table("Inputs", [names, hashes], "Paths and whole hashes are in summary.json.")

@@ -1,0 +1,70 @@
+"""Tables as the page shows them: every cell is already text."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from roadwright._results.numbers import NOTHING, decimals
+from roadwright_adapters.layers.palette import LEVELS, level_of
+
+
+@dataclass(frozen=True)
+class Column:
+    """A title and its cells."""
+
+    title: str
+    cells: Sequence[str]
+    kind: str = "number"
+    """How the page sets it: `text`, `number` or `marker`."""
+    colours: Sequence[str] = ()
+    """A swatch beside each cell."""
+    bars: Sequence[float] = ()
+    """A bar beside each cell, from 0 to 1."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of one length."""
+
+    title: str
+    columns: Sequence[Column]
+    note: str = ""
+    marked: int | None = None
+    """The row to stand out."""
+
+
+def words(title: str, values: Iterable[Any]) -> Column:
+    """Return a column of text."""
+    return Column(title, ["" if pd.isna(value) else str(value) for value in values], "text")
+
+
+def numbers(
+    title: str, values: Iterable[float | None], digits: int = 4, *, places: int | None = None
+) -> Column:
+    """Return a column whose decimal points line up. The largest has so many `digits`."""
+    known = [value if value is not None and math.isfinite(value) else None for value in values]
+    if places is None:
+        sizes = [abs(value) for value in known if value is not None]
+        whole = all(abs(size - round(size)) < 1e-9 * size for size in sizes if size)
+        places = 0 if whole else decimals(max(sizes), digits)
+    return Column(title, [NOTHING if value is None else f"{value:z,.{places}f}" for value in known])
+
+
+def saturations(title: str, values: pd.Series) -> Column:
+    """Return a column of saturations, each with its colour on the maps."""
+    cells = [f"{value:,.0%}" if math.isfinite(value) else NOTHING for value in values]
+    levels = level_of(values.fillna(0).to_numpy(float))
+    return Column(title, cells, colours=[LEVELS[level].colour for level in levels])
+
+
+def filled(*columns: Column) -> list[Column]:
+    """Return the columns that have something to show."""
+    return [column for column in columns if set(column.cells) - {"", NOTHING}]
+
+
+def rest(shown: int, rows: int, file: str) -> str:
+    """Say where the rows that a table leaves out are."""
+    return f"{shown:,} of {rows:,} are shown. All are in {file}." if rows > shown else ""
