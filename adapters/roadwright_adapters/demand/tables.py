@@ -31,8 +31,6 @@ _TOTALS = {"total", "totals", "sum", "grandtotal", "all"}
 
 def read_demand_table(source: Source, matrix: str | None, zones: Sequence[str]) -> Cells:
     """Read a long or square table. `matrix` names a long table's column of trips."""
-    if isinstance(source, pd.DataFrame) and _is_labelled_square(source):
-        source = source.rename_axis(index="zone", columns=None).reset_index()
     expected = [*every_name(ENDS | _TRIPS), *([matrix] if matrix else [])]
     table = read_table(source, required=(), optional=expected)
     if not len(table):
@@ -101,22 +99,12 @@ def _trips_column(ends: Table, matrix: str | None) -> str:
     return choose_matrix(_others(ends) if matrix else _likely_trips(ends), matrix, ends.label)
 
 
-def _is_labelled_square(frame: pd.DataFrame) -> bool:
-    """Return whether a frame's index holds its origins, as that of a pivot table does."""
-    origins, destinations = (set(map(as_id, axis[:50_000])) for axis in frame.axes)
-    if frame.index.name is not None:
-        return bool(origins & destinations)
-    return (
-        not isinstance(frame.index, pd.RangeIndex) and bool(origins & destinations)
-    ) or origins == destinations
-
-
 def _from_grid(table: Table) -> Cells:
     side = table.columns[0]
     headers = [header for header in table.columns[1:] if key(header) not in _TOTALS]
     table = replace(table, names={header: header for header in table.columns})
     table = table.take(np.array([key(zone) not in _TOTALS for zone in table.text(side)]))
-    origins, destinations = table.unique_ids(side), [as_id(header) for header in headers]
+    origins, destinations = table.unique_ids(side), table.as_ids(headers)
     zones = pd.Index([*origins, *destinations]).unique()
     limits.ZONES.check(len(zones), table.label)
     repeated = [h for h in headers if h.endswith(" (2)") and h.removesuffix(" (2)") in headers]

@@ -42,7 +42,6 @@ class Arcs:
     """Each arc's row in `links`."""
     reverse: Bools
     findings: Findings
-    unreadable: set[str] = field(default_factory=set)
     filled: dict[str, Bools] = field(default_factory=dict)
 
     def has(self, name: str) -> bool:
@@ -52,11 +51,14 @@ class Arcs:
     def given(self) -> dict[str, Floats]:
         """Read every field for each arc, NaN where it is empty. Unused cells are not read."""
         values = {name: np.full(len(self.link), np.nan) for name in DIRECTIONAL}
-        for side, arcs in (("_ab", ~self.reverse), ("_ba", self.reverse)):
-            rows = self.links.take(self.link[arcs])
-            for name in filter(self.has, DIRECTIONAL):
-                own, shared = self._read(rows, name + side), self._read(rows, name)
-                values[name][arcs] = np.where(np.isnan(own), shared, own)
+        sides = {"_ab": ~self.reverse, "_ba": self.reverse, "": np.ones_like(self.reverse)}
+        for side, arcs in sides.items():
+            names = [name for name in DIRECTIONAL if name + side in self.links]
+            link, at = np.unique(self.link[arcs], return_inverse=True)
+            rows = self.links.take(link) if names else self.links
+            for name in names:
+                own = values[name][arcs]
+                values[name][arcs] = np.where(np.isnan(own), self._read(rows, name + side)[at], own)
         return values
 
     def fill(self, name: str, values: Floats, defaults: Floats, needed: Bools) -> Floats:
@@ -66,19 +68,17 @@ class Arcs:
 
     def refuse(self, bad: Bools, name: str, message: str, remedy: str) -> None:
         """Note a fault for each link with a bad arc, under the field of the arc's direction."""
-        for side, arcs in (("_ab", ~self.reverse), ("_ba", self.reverse)):
-            rows = np.isin(np.arange(len(self.links)), self.link[bad & arcs])
-            sided = name + side in self.links or (self.has(name) and name not in self.links)
-            column = name + side if sided else name
-            if not sided:
-                rows = np.isin(np.arange(len(self.links)), self.link[bad])
-            self.findings.faults += self.links.faults(rows, column, message, remedy)
+        sided = self.has(name) and (name not in self.links or f"{name}_ab" in self.links)
+        parts = {"_ab": bad & ~self.reverse, "_ba": bad & self.reverse} if sided else {"": bad}
+        for side, arcs in parts.items():
+            rows = np.bincount(self.link[arcs], minlength=len(self.links)) > 0
+            self.findings.faults += self.links.faults(rows, name + side, message, remedy)
 
     def refuse_gaps(self, gaps: Bools, names: list[str], message: str, remedy: str) -> None:
-        """Note the gaps in the first of some fields, unless they come of cells already refused."""
-        if not gaps.any() or self.unreadable.intersection(names):
+        """Note gaps under the first of these fields that the table has, or else as one fault."""
+        if not gaps.any():
             return
-        present = [name for name in names[:2] if self.has(name)]
+        present = [name for name in names if self.has(name)]
         if present:
             self.refuse(gaps, present[0], message, remedy)
             return
@@ -89,10 +89,9 @@ class Arcs:
         self.findings.faults.append(Fault(absent, remedy, links.label, None, names[0], ids))
 
     def _read(self, rows: Table, name: str) -> Floats:
-        with self.findings.gathering():
-            return rows.numbers(name, default=np.nan, minimum=0)
-        self.unreadable.add(name.removesuffix("_ab").removesuffix("_ba"))
-        return np.full(len(rows), np.nan)
+        values, faults = rows.checked_numbers(name, default=np.nan, minimum=0)
+        self.findings.faults += faults
+        return values
 
 
 def arc_values(
@@ -155,7 +154,7 @@ def _time(
             f"{arcs.links.label} does not give the unit of its speeds, which were read in "
             f"{units.speed}. Set speed_unit in [network] to confirm or change that."
         )
-    names = ["free_flow_time", "speed", "length"]
+    names = ["free_flow_time", "speed"]
     message = "The link has neither a free-flow time nor a speed above zero."
     remedy = "Give a time or a speed, or a default speed for its type in [network.defaults]."
     arcs.refuse_gaps(needed & np.isnan(speed), names, message, remedy)
@@ -164,7 +163,7 @@ def _time(
         message = "Times must come from lengths and speeds, but the unit of length is not known."
         remedy = "Set length_unit in [network] to m, km, ft or mi."
         arcs.findings.faults.append(Fault(message, remedy, arcs.links.label, field="length"))
-    elif "free_flow_time" not in arcs.unreadable:
+    else:
         remedy = "Give a time or a length, or set crs in [network] so that lines can be measured."
         message = "The link has neither a free-flow time nor a length."
         arcs.refuse_gaps(unmeasured, ["length", "free_flow_time"], message, remedy)
@@ -191,8 +190,7 @@ def _capacity(
     lacking = np.isnan(capacity) & np.isnan(per_lane)
     arcs.refuse_gaps(lacking, ["capacity", "lane_capacity"], "The capacity is missing.", remedy)
     message = "The capacity is by the lane, but the number of lanes is missing."
-    if "capacity" not in arcs.unreadable:
-        arcs.refuse_gaps(np.isnan(capacity) & (per_lane > 0), ["lanes"], message, remedy)
+    arcs.refuse_gaps(np.isnan(capacity) & (per_lane > 0), ["lanes"], message, remedy)
     return capacity, lanes
 
 

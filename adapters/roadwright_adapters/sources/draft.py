@@ -33,6 +33,8 @@ class Draft:
     """The source's own defaults."""
     closed_nodes: frozenset[str] = frozenset()
     """Nodes that the source closes to through traffic."""
+    lists_every_node: bool = False
+    """Whether it is a fault for a link to end at a node that `nodes` lacks."""
     numbered_nodes: bool = False
     files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 from roadwright_adapters.errors import Fault, InputError
 from roadwright_adapters.roads import NetworkOptions
 from roadwright_adapters.tables import Table
 from roadwright_adapters.tables.aliases import recognise
 from roadwright_adapters.tables.headers import key
+from roadwright_adapters.tables.ids import all_integers
 from roadwright_adapters.wording import listed, suggestion
 
 
@@ -75,8 +77,7 @@ def recognise_links(
         if header is not None and _stem(ours) not in map(_stem, given):
             given.setdefault(ours, header)
     fields = {ours: list(theirs) for ours, theirs in LINK_FIELDS.items() if ours != "toll"}
-    if "b" in table and ("power" in table or "b_node" in table or "a" not in table):
-        fields["b_node"].remove("b")
+    fields |= _node_names(table)
     if "power" in table and options.vdf.startswith("bpr"):
         fields["alpha"].append("b")
         fields["beta"].append("power")
@@ -87,7 +88,8 @@ def recognise_links(
         aliases = fields.pop(ours, None)
         if aliases is not None and ours not in given:
             fields |= _directional(table, ours, aliases, own_only=ours in settled)
-    return recognise(table, fields, given)
+    names = recognise(table, fields, given).names or {}
+    return replace(table, names={ours: theirs for ours, theirs in names.items() if theirs})
 
 
 def without_sides(names: Mapping[str, str]) -> dict[str, str]:
@@ -99,6 +101,18 @@ def without_sides(names: Mapping[str, str]) -> dict[str, str]:
 def is_exact(ours: str, theirs: str) -> bool:
     """Return whether a header is our own name, so that recognising it was no guess."""
     return key(ours) == key(theirs)
+
+
+def _node_names(table: Table) -> dict[str, list[str]]:
+    """Return the other names of `a_node` and `b_node`, which count only in their pairs."""
+    if "a_node" in table and "b_node" in table:
+        return {}
+    pairs = zip(LINK_FIELDS["a_node"], LINK_FIELDS["b_node"], strict=True)
+    found = [(a, b) for a, b in pairs if a in table and b in table]
+    if table.geometry is not None:
+        # In a layer of centre lines, `from` and `to` are often the names of cross streets.
+        found = [(a, b) for a, b in found if a != "from" or all_integers(table.ids(a, blank=True))]
+    return {"a_node": [a for a, _ in found], "b_node": [b for _, b in found]}
 
 
 def _directional(
@@ -133,6 +147,9 @@ def _given(table: Table, fields: Mapping[str, str], *, strict: bool = True) -> d
         if _stem(ours) not in LINK_FIELDS:
             remedy = f"{suggestion(ours, LINK_FIELDS)}The fields are: {listed(LINK_FIELDS, 20)}."
             faults.append(Fault(f"'{ours}' is not a field.", remedy, field="network.fields"))
+            continue
+        if not theirs:
+            names[ours] = ""  # The user says that no column is this field.
             continue
         found = {ours: theirs if theirs in table.columns else table.header(theirs)}
         if ours in DIRECTIONAL and found[ours] is None:

@@ -26,7 +26,10 @@ from roadwright_adapters.wording import counted, listed
 
 
 def finish(draft: Draft, options: NetworkOptions, findings: Findings) -> Roads:
-    """Check a draft, fill its gaps and connect its zones. `findings` must hold no earlier fault."""
+    """Check a draft, fill its gaps and connect its zones.
+
+    Faults in single cells go to `findings`, and the network then has stand-ins for those cells.
+    """
     tables = [t for t in (draft.links, draft.nodes, draft.zones, draft.turns) if t is not None]
     findings.warnings += [*draft.notes, *(note for table in tables for note in table.notes)]
     source, draft = _motor_roads(draft, findings)
@@ -48,10 +51,11 @@ def finish(draft: Draft, options: NetworkOptions, findings: Findings) -> Roads:
     if draft.turns is not None:
         unit = SECONDS[options.time_unit]
         left_out = set(ids[~among(ids, arcs.link_id)])
-        turns = read_turns(
-            draft.turns, arcs, left_out, (draft.turn_seconds or unit) / unit, findings
-        )
-    findings.raise_faults()
+        scale = (draft.turn_seconds or unit) / unit
+        with findings.gathering():
+            turns = read_turns(draft.turns, arcs, left_out, scale, findings)
+    if findings.faults:
+        arcs = _harmless(arcs)
     return Roads(
         arcs=gpd.GeoDataFrame(arcs, geometry="geometry", crs=layout.ground.crs),
         nodes=nodes,
@@ -69,11 +73,15 @@ def finish(draft: Draft, options: NetworkOptions, findings: Findings) -> Roads:
     )
 
 
+def _harmless(arcs: pd.DataFrame) -> pd.DataFrame:
+    """Put ones in place of bad values, so that the rest of a study can still be checked."""
+    arcs = arcs.fillna(dict.fromkeys(["free_flow_time", "alpha", "beta"], 1.0))
+    return arcs.assign(capacity=arcs.capacity.where(arcs.capacity > 0, 1.0))
+
+
 def _motor_roads(draft: Draft, findings: Findings) -> tuple[Table, Draft]:
     """Return all the links with their ids, and the draft without those that no vehicle uses."""
-    links = with_link_ids(replace(draft.links, names=_without_id(draft.links)))
-    with findings.gathering():
-        links = with_link_ids(draft.links)
+    links = with_link_ids(draft.links, findings)
     modes = mode_letters(links.text("modes")) if draft.modes is None else draft.modes
     unused = _paths(links, pd.Series(modes, dtype="str"), draft.no_motors)
     if unused.all():
@@ -88,10 +96,6 @@ def _motor_roads(draft: Draft, findings: Findings) -> tuple[Table, Draft]:
     return links, replace(
         draft, links=links.take(~unused), modes=modes[~unused], direction=direction
     )
-
-
-def _without_id(links: Table) -> dict[str, str]:
-    return {ours: theirs for ours, theirs in (links.names or {}).items() if ours != "link_id"}
 
 
 def _paths(links: Table, modes: pd.Series, no_motors: Bools | None) -> Bools:

@@ -10,16 +10,16 @@ import pyproj
 import shapely
 
 from roadwright_adapters import limits
-from roadwright_adapters.errors import Fault, Findings, InputError
+from roadwright_adapters.errors import Fault, InputError
 from roadwright_adapters.roads import NetworkOptions
 from roadwright_adapters.sources import fields, units
 from roadwright_adapters.sources.draft import Draft
 from roadwright_adapters.sources.geometry import could_be_degrees, parse_crs, shapes_in, with_shapes
-from roadwright_adapters.sources.layout import YES_OR_NO
 from roadwright_adapters.sources.link_table import read_nodes, read_turn_table
 from roadwright_adapters.sources.modes import NOT_MOTOR, mode_letters, unknown_uses
+from roadwright_adapters.sources.zones import centroids
 from roadwright_adapters.tables import Table, read_table
-from roadwright_adapters.tables.ids import among
+from roadwright_adapters.tables.table import YES_OR_NO
 from roadwright_adapters.wording import listed, shortened
 
 _STANDARD = {
@@ -60,7 +60,6 @@ def read_gmns(folder: Path, options: NetworkOptions) -> Draft:
     per_lane = {} if "capacity" in options.fields else {"lane_capacity": "capacity"}
     links = fields.recognise_links(table, options, _STANDARD | per_lane)
     links = replace(links, names={k: v for k, v in (links.names or {}).items() if k != "direction"})
-    _check_nodes(links, nodes)
     geometry = _optional(folder, "geometry", ("geometry_id", "geometry"))
     group_table = _optional(folder, "use_group", ("use_group", "uses"))
     groups = {}
@@ -75,6 +74,11 @@ def read_gmns(folder: Path, options: NetworkOptions) -> Draft:
     modes = mode_letters(links.text("modes"), groups)
     if unknown := unknown_uses(links.text("modes"), groups):
         notes.append(f"{links.label}: these allowed uses match no mode: {listed(unknown)}.")
+    if options.zones is None and any(nodes.text("zone_id")) and not centroids(nodes):
+        notes.append(
+            f"{nodes.label} marks no centroids, so the demand's zones are read as node ids. If "
+            "they are not, set zones in [network] to a table of zone_id and node_id, or to shapes."
+        )
     directed = table.choices("directed", YES_OR_NO | {"": 1}, "Give true or false.")
     return Draft(
         _drawn(links, table, geometry, crs),
@@ -88,6 +92,7 @@ def read_gmns(folder: Path, options: NetworkOptions) -> Draft:
         hourly="capacity" not in options.fields,
         files=tuple(f for part in (config, geometry, group_table) if part for f in part.files),
         notes=tuple(notes),
+        lists_every_node=options.nodes is None,
     )
 
 
@@ -108,17 +113,6 @@ def _unit(
             Fault(message, f"Use one of {', '.join(among)}.", "config.csv", field=name)
         )
     return unit
-
-
-def _check_nodes(links: Table, nodes: Table) -> None:
-    findings, known = Findings(), nodes.id_array("node_id")
-    for end in ("a_node", "b_node"):
-        with findings.gathering():
-            unknown = ~among(links.id_array(end), known)
-            links.refuse(
-                unknown, end, f"{nodes.label} has no such node.", "Add it, or correct the id."
-            )
-    findings.raise_faults()
 
 
 def _drawn(links: Table, plain: Table, shared: Table | None, crs: pyproj.CRS | None) -> Table:

@@ -8,33 +8,27 @@ import shapely
 
 from roadwright_adapters.errors import Fault, Findings, InputError
 from roadwright_adapters.sources import lines as drawing
+from roadwright_adapters.sources.directions import read_directions
 from roadwright_adapters.sources.draft import Draft
 from roadwright_adapters.sources.geometry import (
     Ground,
     Shapes,
     coordinates,
     crs_of,
+    ends,
     shapes_in,
     straight,
 )
 from roadwright_adapters.tables import Table
 from roadwright_adapters.tables.headers import key
-from roadwright_adapters.tables.ids import all_integers
+from roadwright_adapters.tables.ids import all_integers, among
+from roadwright_adapters.tables.numerals import Floats
 from roadwright_adapters.tables.table import Positions, Texts
 from roadwright_adapters.wording import counted, listed
 
-YES_OR_NO = {
-    **dict.fromkeys(["1", "true", "t", "yes", "y"], 1),
-    **dict.fromkeys(["0", "false", "f", "no", "n", ""], 0),
-}
-_DIRECTIONS = {
-    **dict.fromkeys(["1", "+1", "ab", "ft", "forward"], 1),
-    **dict.fromkeys(["-1", "−1", "ba", "tf", "backward", "reverse"], -1),
-    **dict.fromkeys(["0", "both", "two-way"], 0),
-}
-_ONE_WAY = _DIRECTIONS | dict.fromkeys(["yes", "y", "true"], 1)
-_ONE_WAY |= dict.fromkeys(["no", "n", "false", ""], 0)
-_SIGNALS = {"1", "true", "t", "yes", "y", "signal", "signals", "traffic_signals", "signalized"}
+_SIGNALS = {"1", "true", "t", "yes", "y", "signal", "signals", "trafficsignals", "signalized"}
+_STRAY = 100.0
+"""Metres between a line's end and its node past which one of them is probably wrong."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +46,18 @@ class Layout:
     numbered: bool
 
 
-def with_link_ids(links: Table) -> Table:
+def with_link_ids(links: Table, findings: Findings) -> Table:
     """Return the table with its rows tied to their links. Without ids, rows count from 1."""
-    if "link_id" in links:
-        return replace(links, link_ids=links.unique_ids("link_id"))
-    return replace(links, link_ids=np.arange(1, len(links) + 1).astype(str).astype(object))
+    if "link_id" not in links:
+        return replace(links, link_ids=np.arange(1, len(links) + 1).astype(str).astype(object))
+    ids = links.id_array("link_id", blank=True)
+    # A row whose id is at fault gets a stand-in, so that it can be checked and mapped too.
+    for at in np.flatnonzero(pd.Index(ids).duplicated() | (ids == "")):
+        ids[at] = f"{ids[at]} (row {links.rows[at]})".strip()
+    links = replace(links, link_ids=ids)
+    with findings.gathering():
+        links.unique_ids("link_id")
+    return links
 
 
 def lay_out(draft: Draft, snap: float, findings: Findings) -> Layout:
@@ -69,10 +70,14 @@ def lay_out(draft: Draft, snap: float, findings: Findings) -> Layout:
     if from_ends:
         a_node, b_node = drawing.nodes_from_ends(links, lines, known.point, ground, snap, findings)
     else:
-        a_node, b_node = _node_ids(links)
+        a_node, b_node = _node_ids(links, findings)
+    if draft.lists_every_node and draft.nodes is not None:
+        for name, end in (("a_node", a_node), ("b_node", b_node)):
+            message, unknown = f"{draft.nodes.label} has no such node.", ~among(end, known.index)
+            findings.faults += links.faults(unknown, name, message, "Add it, or correct the id.")
     direction = draft.direction
     if direction is None:
-        direction = _directions(links, a_node, b_node, findings, from_ends=from_ends)
+        direction = read_directions(links, a_node, b_node, findings, from_ends=from_ends)
     nodes = pd.DataFrame(coordinates(known.point.to_numpy()), known.index, ["x", "y"])
     ids = pd.Index(np.column_stack([a_node, b_node]).ravel(), dtype="str").append(known.index)
     nodes = nodes.reindex(in_order(ids.unique()))
@@ -80,6 +85,8 @@ def lay_out(draft: Draft, snap: float, findings: Findings) -> Layout:
         nodes = nodes.fillna(drawing.node_positions(a_node, b_node, lines))
     a_xy, b_xy = (nodes.to_numpy()[nodes.index.get_indexer(end)] for end in (a_node, b_node))
     lines = drawing.oriented(lines, a_xy, b_xy)
+    if not from_ends:
+        _warn_of_strays(links, lines, a_xy, b_xy, ground, findings)
     undrawn = shapely.is_missing(lines)
     lines[undrawn] = straight(a_xy[undrawn], b_xy[undrawn])
     unplaced = nodes.index[nodes.x.isna()]
@@ -102,59 +109,37 @@ def _known_nodes(nodes: Table | None, ground: Ground) -> pd.DataFrame:
     if nodes is None:
         columns = {"point": np.zeros(0, dtype=object), "signal": np.zeros(0, dtype=np.bool_)}
         return pd.DataFrame(columns, pd.Index([], dtype="str"))
-    signal = [word.casefold() in _SIGNALS for word in nodes.ids("signal", blank=True)]
+    codes, words = nodes.coded_ids("signal", blank=True)
     columns = {
         "point": shapely.centroid(shapes_in(nodes, ground.crs)),
-        "signal": np.array(signal, dtype=np.bool_),
+        "signal": np.array([key(word) in _SIGNALS for word in words], dtype=np.bool_)[codes],
     }
     return pd.DataFrame(columns, pd.Index(nodes.unique_ids("node_id"), dtype="str"))
 
 
-def _node_ids(links: Table) -> tuple[Texts, Texts]:
-    found, ends = Findings(), []
-    for name in ("a_node", "b_node"):
-        with found.gathering():
-            ends.append(links.id_array(name))
-    found.raise_faults()
-    return ends[0], ends[1]
+def _node_ids(links: Table, findings: Findings) -> tuple[Texts, Texts]:
+    if "a_node" not in links or "b_node" not in links:
+        absent = "b_node" if "a_node" in links else "a_node"
+        message = f"There is no such column. The columns are: {listed(links.columns, 20)}."
+        remedy = "Give a_node and b_node, name them in fields in [network], or give lines."
+        raise InputError(Fault(message, remedy, links.label, field=absent))
+    a_node, b_node = links.id_array("a_node", blank=True), links.id_array("b_node", blank=True)
+    for name, ids in (("a_node", a_node), ("b_node", b_node)):
+        findings.faults += links.faults(ids == "", name, "The cell is empty.", "Fill in the id.")
+    return a_node, b_node
 
 
-def _directions(
-    links: Table, a_node: Texts, b_node: Texts, findings: Findings, *, from_ends: bool
-) -> Positions:
-    pairs = pd.MultiIndex.from_arrays([a_node, b_node]) if _needs_twins(links) else None
-    twinned = None if pairs is None else pairs.swaplevel().isin(pairs) & (a_node != b_node)
-    if "direction" in links:
-        remedy = "Give 1 for one-way from a to b, -1 for one-way from b to a, or 0 for two-way."
-        try:
-            direction = links.choices(
-                "direction", _ONE_WAY if twinned is not None else _DIRECTIONS, remedy
-            )
-        except InputError as error:
-            findings.faults.extend(error.faults)
-            return np.ones(len(links), dtype=np.intp)
-        if twinned is None or not (direction == 0).any() or not twinned[direction == 0].all():
-            return direction
-        # As OSMnx saves them: a row for each direction of every two-way street.
+def _warn_of_strays(
+    links: Table, lines: Shapes, a_xy: Floats, b_xy: Floats, ground: Ground, findings: Findings
+) -> None:
+    """Warn of lines that end far from their nodes, as the ids may then be something else."""
+    stray = np.zeros(len(lines), dtype=np.bool_)
+    for tip, node in zip(ends(lines), (a_xy, b_xy), strict=True):
+        apart = (tip != node).any(axis=1)
+        stray[apart] |= ground.lengths(straight(tip[apart], node[apart])) > _STRAY
+    if stray.any() and links.link_ids is not None:
         findings.warnings.append(
-            f"{links.label}: every two-way link also has a row for its reverse, so each row was "
-            "read as one direction."
+            f"{links.label}: the line ends more than {_STRAY:g} m from its node on "
+            f"{counted(stray.sum(), 'link')} ({listed(links.link_ids[stray])}). Routes follow "
+            f"the ids in '{links.header('a_node')}' and '{links.header('b_node')}', not the map."
         )
-        return np.where(direction == 0, 1, direction)
-    assert twinned is not None
-    if any(name.endswith("_ba") for name in links.names or ()):
-        message = "There are values for the direction b to a, but nothing says which links have it."
-        remedy = "Add a direction column: 1, -1, or 0 for two-way."
-        raise InputError(Fault(message, remedy, links.label, field="direction"))
-    two_way = from_ends and twinned.mean() < 0.5
-    if from_ends or not twinned.any():
-        taken = "two-way" if two_way else "one-way, from its first node to its second"
-        findings.warnings.append(
-            f"{links.label} has no direction field, so every link was read as {taken}."
-        )
-    return np.full(len(links), 0 if two_way else 1, dtype=np.intp)
-
-
-def _needs_twins(links: Table) -> bool:
-    """Return whether the table leaves room for doubt that a row is a whole street."""
-    return key(links.header("direction") or "oneway") == "oneway"

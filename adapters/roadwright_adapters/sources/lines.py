@@ -27,14 +27,11 @@ def single_lines(links: Table, ground: Ground, snap: float) -> Shapes:
         lambda at: f"The shape is a {lines[at].geom_type}, not a line.",
         "Give a layer of road centre lines.",
     )
-    several = kinds == _MULTILINE
-    lines[several] = shapely.get_geometry(lines[several], 0) if several.any() else None
-    parted = np.flatnonzero(shapely.get_num_geometries(shapes_in(links, ground.crs)) > 1)
-    if not len(parted):
-        return lines
+    parts = shapely.get_num_geometries(lines)
+    lines[parts == 1] = shapely.get_geometry(lines[parts == 1], 0)
     gaps = np.full(len(links), None)
-    for at, shape in zip(parted, shapes_in(links, ground.crs)[parted], strict=True):
-        lines[at], gaps[at] = _chained(shape)
+    for at in np.flatnonzero(parts > 1):
+        lines[at], gaps[at] = _chained(lines[at])
     if "a_node" not in links:
         widths = shapely.length(gaps) if ground.crs is None else ground.lengths(gaps)
         message = "The parts of this line do not meet end to end."

@@ -7,6 +7,7 @@ from roadwright_adapters.roads import NetworkOptions, Source
 from roadwright_adapters.sources import fields
 from roadwright_adapters.sources.draft import Draft
 from roadwright_adapters.sources.geometry import parse_crs, with_shapes
+from roadwright_adapters.sources.osm_tags import with_osm_conventions
 from roadwright_adapters.tables import Table, read_table
 from roadwright_adapters.tables.aliases import Aliases, every_name, recognise
 
@@ -16,7 +17,7 @@ def read_link_table(source: Source, options: NetworkOptions) -> Draft:
     names = [*every_name(fields.LINK_FIELDS), *options.fields.values(), "geometry", "wkt"]
     table = read_table(source, required=(), optional=names, shapes=["Line"], most=limits.LINKS)
     links = fields.recognise_links(table, options)
-    return Draft(with_shapes(links, parse_crs(options.crs)))
+    return with_osm_conventions(Draft(with_shapes(links, parse_crs(options.crs))), options)
 
 
 def read_nodes(source: Source, crs: pyproj.CRS | None) -> Table:

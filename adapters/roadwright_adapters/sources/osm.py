@@ -1,5 +1,6 @@
 """A local OpenStreetMap extract, as XML or PBF."""
 
+import codecs
 import re
 import warnings
 from pathlib import Path
@@ -16,7 +17,7 @@ from roadwright_adapters.sources import fields
 from roadwright_adapters.sources.draft import Draft
 from roadwright_adapters.sources.geometry import Ground, coordinates
 from roadwright_adapters.sources.link_types import ROAD_CLASSES
-from roadwright_adapters.sources.units import METRES_PER_SECOND
+from roadwright_adapters.sources.osm_tags import leading_number, speed_limits
 from roadwright_adapters.tables.aliases import recognise
 from roadwright_adapters.tables.files import reading
 from roadwright_adapters.tables.layers import from_frame
@@ -26,13 +27,16 @@ from roadwright_adapters.wording import counted
 _ROADS = [*ROAD_CLASSES, "road"]
 _CLOSED = ["no", "private", "agricultural", "forestry", "emergency", "delivery", "bus", "psv"]
 _YARDS = ["parking_aisle", "driveway", "drive-through", "emergency_access"]
-_STOP_LINE = 30.0
+_STOP_LINE = 40.0
 """Metres within which a signal on a road belongs to the nearest junction."""
 
 
 def read_osm(path: Path, options: NetworkOptions) -> Draft:
     """Read the roads that cars may use, split into links where they meet."""
     limits.OSM_BYTES.check(path.stat().st_size, path.name)
+    with reading(path, "an OpenStreetMap extract"), path.open("rb") as file:
+        if file.read(2) in {codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE}:
+            raise InputError(Fault("The extract is in UTF-16.", "Save it as UTF-8.", path.name))
     classes = ", ".join(f"'{name}'" for name in _ROADS)
     ways = _layer(path, "lines", f"highway IN ({classes})")
     ways = ways[_open_to_cars(ways) & ways.geometry.notna()].reset_index(drop=True)
@@ -121,13 +125,15 @@ def _road_tags(ways: pd.DataFrame, options: NetworkOptions) -> pd.DataFrame:
         [1, -1, 1],
     )
     total, forward, backward, shared = (
-        _leading_number(_tag(ways, f"lanes{part}"))
+        leading_number(_tag(ways, f"lanes{part}"))
         for part in ("", ":forward", ":backward", ":both_ways")
     )
     total -= shared.fillna(0)
     each_way = total.where(direction != 0, total / 2)
-    unit = METRES_PER_SECOND.get(options.speed_unit or "km/h", np.nan)
-    limit = _speed(_tag(ways, "maxspeed"))
+    limit, limit_ab, limit_ba = (
+        speed_limits(_tag(ways, f"maxspeed{part}"), options, plain="km/h")
+        for part in ("", ":forward", ":backward")
+    )
     return pd.DataFrame(
         {
             "direction": direction,
@@ -135,23 +141,13 @@ def _road_tags(ways: pd.DataFrame, options: NetworkOptions) -> pd.DataFrame:
             "name": ways["name"],
             "lanes_ab": forward.fillna((total - backward).clip(lower=0)).fillna(each_way),
             "lanes_ba": backward.fillna((total - forward).clip(lower=0)).fillna(each_way),
-            "speed_ab": _speed(_tag(ways, "maxspeed:forward")).fillna(limit) / unit,
-            "speed_ba": _speed(_tag(ways, "maxspeed:backward")).fillna(limit) / unit,
+            "speed_ab": limit_ab.fillna(limit),
+            "speed_ba": limit_ba.fillna(limit),
             "osm_id": ways.osm_id.astype("str"),
             "ref": _tag(ways, "ref"),
             "junction": _tag(ways, "junction"),
         }
     )
-
-
-def _leading_number(values: pd.Series) -> pd.Series:
-    return values.str.extract(r"^\s*([0-9]+(?:\.[0-9]+)?)")[0].astype(float).where(lambda n: n > 0)
-
-
-def _speed(values: pd.Series) -> pd.Series:
-    """Return limits in metres a second, and NaN for words such as `none` or `DE:urban`."""
-    unit = np.where(values.str.contains("mph"), METRES_PER_SECOND["mph"], METRES_PER_SECOND["km/h"])
-    return _leading_number(values) * unit
 
 
 def _signalled(pieces: pd.DataFrame, xy: Floats, signals: gpd.GeoDataFrame) -> Bools:

@@ -30,15 +30,23 @@ _READERS = {"aequilibrae": read_project, "gmns": read_gmns, "tntp": read_tntp, "
 _MOST_SNAP = 100.0
 
 
-def read_network(source: Source, options: NetworkOptions, findings: Findings) -> Roads:
-    """Read and check a network. Raise an `InputError` with all its faults; note its warnings."""
-    own = Findings()
-    try:
-        with own.gathering():
-            return finish(read_draft(source, options), options, own)
-    finally:
-        findings.warnings += own.warnings
-    raise InputError(*dict.fromkeys(own.faults))
+def read_network(
+    source: Source, options: NetworkOptions, findings: Findings, *, keep_going: bool = False
+) -> Roads:
+    """Read and check a network. Raise an `InputError` with all its faults; note its warnings.
+
+    With `keep_going`, faults in single cells are only noted, and the network has stand-ins for
+    them. It then serves to check the rest of a study and to map the faults, but not to solve.
+    """
+    own, roads = Findings(), None
+    with own.gathering():
+        roads = finish(read_draft(source, options), options, own)
+    findings.warnings += own.warnings
+    faults = list(dict.fromkeys(own.faults))
+    if roads is None or (faults and not keep_going):
+        raise InputError(*faults)
+    findings.faults += faults
+    return roads
 
 
 def recognise_source(source: Path) -> tuple[Kind, Path]:

@@ -47,7 +47,7 @@ class Units:
 
 def unit_named(word: str, among: Mapping[str, float]) -> str | None:
     """Return our name for a unit, if it is among these."""
-    unit = _UNITS.get(word.strip().casefold())
+    unit = _UNITS.get(word.strip(" .").casefold())
     return unit if unit in among else None
 
 

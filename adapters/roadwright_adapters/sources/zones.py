@@ -12,18 +12,20 @@ from roadwright_adapters.errors import Fault, InputError
 from roadwright_adapters.roads import NetworkOptions
 from roadwright_adapters.sources.attributes import CURVES
 from roadwright_adapters.sources.geometry import Ground, Shapes, coordinates, shapes_in, straight
-from roadwright_adapters.sources.layout import YES_OR_NO, in_order
+from roadwright_adapters.sources.layout import in_order
 from roadwright_adapters.sources.link_types import CONNECTOR, road_class, type_defaults
 from roadwright_adapters.sources.units import METRES, METRES_PER_SECOND, SECONDS, Units
 from roadwright_adapters.tables import Table
 from roadwright_adapters.tables.ids import among, fresh_ids
 from roadwright_adapters.tables.numerals import Bools, Floats
-from roadwright_adapters.tables.table import Positions
+from roadwright_adapters.tables.table import YES_OR_NO, Positions, Texts
 from roadwright_adapters.wording import counted, listed, shortened
 
 _FAST_ROADS = {"motorway", "motorway_link", "trunk_link"}
 _SECTORS = 3
 """A polygon gets up to one connector in each of this many directions."""
+_SAME_PLACE = 1.0
+"""Metres within which a zone's point is at a node."""
 _FAR, _TOO_FAR = 5_000.0, 100_000.0
 """Metres from the nearest road at which a zone gets a warning, and is refused."""
 
@@ -70,6 +72,7 @@ def with_zones(
     shapes = shapes_in(zones, network.ground.crs)
     node = zones.id_array("node_id", blank=True)
     node = np.where(node == "", [network.zone_nodes.get(zone, "") for zone in ids], node)
+    node = np.where(node == "", _drawn_centroids(network, ids, shapes), node)
     node = np.where((node == "") & shapely.is_missing(shapes), ids, node)
     zones.refuse(
         (node != "") & ~among(node, network.nodes.index),
@@ -85,10 +88,32 @@ def with_zones(
     return replace(network, zone_nodes=dict(zip(ids, node, strict=True)))
 
 
+def _drawn_centroids(network: Zoned, ids: Texts, shapes: Shapes) -> Texts:
+    """Return the node that already stands for each zone, or "".
+
+    That is a node that only connectors touch, at the zone's point or in its polygon with its id,
+    or any node that has the zone's id and is at its point.
+    """
+    found = np.full(len(ids), "", dtype=object)
+    nodes, roads = network.nodes.dropna(), network.arcs[~network.arcs.connector]
+    if nodes.empty:
+        return found
+    xy, ground = nodes[["x", "y"]].to_numpy(), network.ground
+    tree = shapely.STRtree(shapely.points(ground.flat(xy, xy[0])))
+    reach = 0.0 if ground.crs is None else _SAME_PLACE
+    zone, at = tree.query(ground.flat_shapes(shapes, xy[0]), "dwithin", reach)
+    node = nodes.index.to_numpy(dtype=object)[at]
+    off_road = ~among(node, roads.a_node) & ~among(node, roads.b_node)
+    point, same_id = shapely.get_dimensions(shapes[zone]) == 0, node == ids[zone]
+    for fits in (point & off_road, same_id & (point | off_road)):
+        found[zone[fits]] = node[fits]
+    return found
+
+
 def _connected(
     network: Zoned,
     zones: Table,
-    node: Shapes,
+    node: Texts,
     units: Units,
     options: NetworkOptions,
     warnings: list[str],

@@ -16,7 +16,17 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_NON_LATIN_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+_CODE_PAGES = [
+    "cp1252",
+    "cp1251",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "cp950",
+]
 
 
 def locate(source: Path) -> tuple[Path, str | None]:
@@ -59,20 +69,14 @@ def read_text(path: Path) -> tuple[str, tuple[str, ...]]:
         except UnicodeDecodeError:
             if encoding != "utf-8":
                 raise
-            data = data.removeprefix(codecs.BOM_UTF8)
-            encoding = _code_page(data)
-            text = data.decode(encoding, errors="replace")
+            text, encoding = _decode_unmarked(data.removeprefix(codecs.BOM_UTF8))
             advice = "If names look wrong, save it as UTF-8."
             notes = (f"{path.name} is not UTF-8 and was read as {encoding}. {advice}",)
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    if "\0" in text:
+    if re.search(r"[\x01-\x08]", text[:1000]) and "\0" in text:
         remedy = "Save the table as CSV, or give the file its proper extension."
         raise InputError(Fault("This is not a text file.", remedy, path.name))
-    return re.sub(r"\r+\n?", "\n", text) if "\r\r" in text else _plain_ends(text), notes
-
-
-def _plain_ends(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
 
 
 def _marked_encoding(data: bytes) -> str:
@@ -86,12 +90,20 @@ def _marked_encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def _code_page(data: bytes) -> str:
-    """Guess a Windows code page. Accents come singly; other alphabets come as whole words."""
+def _decode_unmarked(data: bytes) -> tuple[str, str]:
+    """Decode text that is not valid UTF-8, and say how."""
+    text = data.decode(errors="surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if 2 * len(stray.findall(text)) <= len(re.findall(r"[^\x00-\x7f]", text)):
+        western = bytes(range(128, 256)).decode("cp1252", errors="replace")
+        return stray.sub(lambda byte: western[ord(byte[0]) - 0xDC80], text), "UTF-8 with cp1252"
+    # Accents come singly, and other alphabets as whole words.
     runs = re.findall(rb"[\x80-\xff]+", data[:1_000_000])
-    if sum(map(len, runs)) <= 2 * len(runs):
-        return "cp1252"
-    from charset_normalizer import from_bytes
+    encoding = "cp1252"
+    if sum(map(len, runs)) > 1.5 * len(runs):
+        from charset_normalizer import from_bytes
 
-    best = from_bytes(b" ".join(runs), cp_isolation=_NON_LATIN_PAGES).best()
-    return best.encoding if best else "cp1252"
+        words = re.findall(rb"[\x80-\xff][\x40-\xff ]*", data[:1_000_000])
+        best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
+        encoding = best.encoding if best else encoding
+    return data.decode(encoding, errors="replace"), encoding

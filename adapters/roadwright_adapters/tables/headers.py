@@ -1,6 +1,7 @@
 """Column names as people type them, and finding the row that holds them."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
@@ -8,12 +9,14 @@ SHAPEFILE_LETTERS = 10
 TOP_ROWS = 50
 """How far down a file its header may be."""
 
+_NUMBER = re.compile(r" *-?\d[\d., ]*")
 _BRACKETS = re.compile(r"(?<=\S)\s*[(\[]([^()\[\]]*)[)\]]\W*$")
 
 
 def key(header: str) -> str:
     """Return a header without its case, spaces, punctuation and trailing remark in brackets."""
-    return re.sub(r"[\W_]", "", _BRACKETS.sub("", header[:200]).casefold())
+    plain = unicodedata.normalize("NFKC", header[:200])
+    return re.sub(r"[\W_]", "", _BRACKETS.sub("", plain).casefold())
 
 
 def remark(header: str) -> str:
@@ -51,8 +54,14 @@ def find_header(rows: Sequence[Sequence[str]], expected: Collection[str]) -> tup
         return scores.index(best), best
     widest = max(widths, default=0)
     wide = [at for at, width in enumerate(widths) if width == widest or width > max(1, widest / 2)]
-    first = next((at for at in wide if scores[at] == best), wide[0] if wide else 0)
+    named = [at for at in wide if scores[at] and not numbers_in(rows[at])]
+    first = (named or wide or [0])[0]
     return first, scores[first] if scores else 0
+
+
+def numbers_in(row: Sequence[str]) -> int:
+    """Return how many of a row's cells look like numbers."""
+    return sum(bool(_NUMBER.fullmatch(cell)) for cell in row)
 
 
 def _width(row: Sequence[str]) -> int:

@@ -12,6 +12,7 @@ from pyarrow import compute
 
 # Three zeros after up to three digits may be a thousand, so "1.000" stays as it is.
 _WHOLE = re.compile(r"(?![1-9]\d{0,2}[.,]000$)(0|-?[1-9]\d*)[.,]0+", re.ASCII)
+_SCIENTIFIC = re.compile(r"([1-9])(?:\.(\d+))?[eE]\+(\d\d)", re.ASCII)
 _INTEGER = re.compile(r"0|-?[1-9]\d{0,17}", re.ASCII)
 
 
@@ -21,11 +22,27 @@ def as_id(value: object) -> str:
         value = value.decode(errors="replace")
     if isinstance(value, str):
         text = value.strip()
-        whole = _WHOLE.fullmatch(text)
-        return whole[1] if whole else text
+        if whole := _WHOLE.fullmatch(text):
+            return whole[1]
+        return _written_out(text) if "+" in text else text
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else str(int(value) if value.is_integer() else value)
     return "" if value is None or value is pd.NA or value is pd.NaT else as_id(str(value))
+
+
+def _written_out(text: str) -> str:
+    """Return an integer such as 1.2e+01 in full, unless its last digits have been rounded off."""
+    found = _SCIENTIFIC.fullmatch(text)
+    if found is None:
+        return text
+    digits, count = found[1] + (found[2] or ""), int(found[3]) + 1
+    return digits[:count] if len(digits) >= count and not digits[count:].strip("0") else text
+
+
+def ungrouped(ids: list[str], separator: str) -> list[str]:
+    """Return ids without thousands separators, if every large one has them and all are numbers."""
+    grouped = re.compile(rf"[1-9]\d{{0,2}}({re.escape(separator)}\d{{3}})*|0?", re.ASCII)
+    return [i.replace(separator, "") for i in ids] if all(map(grouped.fullmatch, ids)) else ids
 
 
 def all_integers(ids: Iterable[str]) -> bool:

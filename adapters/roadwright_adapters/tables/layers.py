@@ -1,5 +1,6 @@
 """GIS layers, Parquet files and frames in memory: tables whose columns already have types."""
 
+import re
 import warnings
 from collections.abc import Collection
 from dataclasses import replace
@@ -11,10 +12,13 @@ import pandas as pd
 
 from roadwright_adapters import limits
 from roadwright_adapters.errors import Fault, InputError
-from roadwright_adapters.tables.files import reading
+from roadwright_adapters.tables.files import read_text, reading
 from roadwright_adapters.tables.headers import distinct, matches
+from roadwright_adapters.tables.ids import as_id
 from roadwright_adapters.tables.table import Table
 from roadwright_adapters.wording import listed
+
+_JSON = {".geojson", ".json"}
 
 
 def from_frame(frame: pd.DataFrame, label: str, files: tuple[Path, ...] = ()) -> Table:
@@ -23,6 +27,8 @@ def from_frame(frame: pd.DataFrame, label: str, files: tuple[Path, ...] = ()) ->
     if isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame.columns:
         geometry = frame.geometry.reset_index(drop=True)
         frame = pd.DataFrame(frame.drop(columns=frame.active_geometry_name))
+    if _is_square(frame):
+        frame = frame.rename_axis(index="zone", columns=None)
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = (frame.reset_index(named) if named else frame).reset_index(drop=True)
     frame = frame.set_axis(distinct(frame.columns), axis=1)
@@ -31,6 +37,15 @@ def from_frame(frame: pd.DataFrame, label: str, files: tuple[Path, ...] = ()) ->
     if geometry is not None:
         empty = empty & geometry.isna().to_numpy()
     return table.take(~empty) if empty.any() else table
+
+
+def _is_square(frame: pd.DataFrame) -> bool:
+    """Return whether a frame's index holds the same ids as its header, as a pivot table's does."""
+    if len(frame) > limits.ZONES.most or frame.index.nlevels > 1:
+        return False
+    side, top = (set(map(as_id, axis)) for axis in frame.axes)
+    counts_rows = frame.index.name is None and isinstance(frame.index, pd.RangeIndex)
+    return bool(side & top) and (side == top or not counts_rows)
 
 
 def read_parquet(path: Path, most: limits.Limit) -> Table:
@@ -49,10 +64,31 @@ def list_layers(path: Path) -> dict[str, str]:
     """Return the layers of a GIS file, each with its kind of geometry."""
     import pyogrio
 
+    if path.suffix.lower() in _JSON:
+        return {path.stem: ""}
     with reading(path, "a GIS file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         layers = pyogrio.list_layers(path)
     return {name: kind or "" for name, kind in layers if name != "layer_styles"}
+
+
+def _read_geojson(path: Path, most: limits.Limit) -> Table:
+    """Read GeoJSON from its decoded text, as GDAL takes only UTF-8."""
+    import pyogrio
+
+    text, notes = read_text(path)
+    if not text.lstrip().startswith("{"):
+        remedy = "Export the layer again, with nothing before the opening brace."
+        raise InputError(Fault("This is not GeoJSON.", remedy, path.name))
+    features = len(re.findall(r'"type"\s*:\s*"\W*feature\W*"', text, re.IGNORECASE))
+    most.check(features, path.name)
+    with reading(path, "GeoJSON"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        frame = pyogrio.read_dataframe(text.encode(), force_2d=True)
+    if len(frame) < features:
+        message = f"Only {len(frame):,} of its {features:,} features can be read."
+        raise InputError(Fault(message, 'Give each one "type": "Feature".', path.name))
+    return replace(from_frame(frame, path.name, (path,)), notes=notes)
 
 
 def read_layer(
@@ -65,6 +101,8 @@ def read_layer(
     """Read the named layer, or else the one whose geometry and fields fit best."""
     import pyogrio
 
+    if path.suffix.lower() in _JSON:
+        return _read_geojson(path, most)
     layers = list_layers(path)
     with reading(path, "a GIS file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")

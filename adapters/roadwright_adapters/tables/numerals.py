@@ -14,6 +14,7 @@ Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 
 _NOTHING = {"", "-", "–", "—", "na", "n/a", "#n/a", "<na>", "nan", "null", "<null>", "none", "\\n"}
+_NARROW = str.maketrans("０１２３４５６７８９．，－−", "0123456789.,--")
 _EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 _EITHER_WAY = re.compile(_EITHER)
 _SPACED = re.compile(r"[+-]?\d{1,3}([ \u00a0\u202f\u2009'’]\d{3})+([.,]\d*)?")
@@ -81,5 +82,5 @@ def _marks_fitting(cell: str) -> list[str]:
 
 
 def _tidy(cell: str) -> str:
-    cell = cell.strip().strip("$€£¥").strip().removeprefix("'").replace("−", "-")
+    cell = cell.translate(_NARROW).strip().strip("$€£¥").strip().removeprefix("'")
     return re.sub(r"[^\d.,+-]", "", cell) if _SPACED.fullmatch(cell) else cell

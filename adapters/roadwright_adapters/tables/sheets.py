@@ -15,7 +15,7 @@ from roadwright_adapters import limits
 from roadwright_adapters.errors import Fault, InputError
 from roadwright_adapters.tables.delimited import under_header
 from roadwright_adapters.tables.files import reading
-from roadwright_adapters.tables.headers import TOP_ROWS, find_header
+from roadwright_adapters.tables.headers import TOP_ROWS, find_header, numbers_in
 from roadwright_adapters.tables.table import Table
 from roadwright_adapters.wording import listed
 
@@ -39,8 +39,9 @@ def read_sheet(
                     row[: len(values)] = [new or old for old, new in zip(row, values, strict=False)]
     at, _ = find_header(grid[:TOP_ROWS], expected)
     most.check(len(grid) - at - 1, label)
-    limits.SHEET_CELLS.check(len(grid) * max(map(len, grid)), label)
-    frame = pd.DataFrame(grid[at:], dtype="str").fillna("")
+    width = max(map(len, grid))
+    limits.SHEET_CELLS.check(len(grid) * width, label)
+    frame = pd.DataFrame([row + [""] * (width - len(row)) for row in grid[at:]], dtype="str")
     return under_header(Table(frame, at + 1 + np.arange(len(frame)), label, (path,)))
 
 
@@ -58,7 +59,12 @@ def _open(path: Path, *, values: bool) -> Any:
 
 def _choose(book: Any, wanted: str | None, expected: Collection[str], label: str) -> str:
     tops = {sheet.title: _cells(sheet, label, TOP_ROWS) for sheet in book.worksheets}
-    scores = {name: find_header(top, expected)[1] for name, top in tops.items() if any(top)}
+    # A sheet of notes has few numbers, which tells it from a square table.
+    scores = {
+        name: (find_header(top, expected)[1], sum(map(numbers_in, top)) >= 4)
+        for name, top in tops.items()
+        if any(top)
+    }
     if wanted is None:
         best = [name for name, score in scores.items() if score == max(scores.values())]
         message = f"More than one sheet could hold the table: {listed(best)}."

@@ -14,13 +14,17 @@ from numpy.typing import NDArray
 
 from roadwright_adapters.errors import Fault, InputError
 from roadwright_adapters.tables.headers import SHAPEFILE_LETTERS, key
-from roadwright_adapters.tables.ids import as_id
+from roadwright_adapters.tables.ids import as_id, ungrouped
 from roadwright_adapters.tables.numerals import Bools, Floats, marks_shown, parse_numbers
 from roadwright_adapters.wording import counted, listed, shortened, suggestion
 
 Positions = NDArray[np.intp]
 Texts = NDArray[np.object_]
 
+YES_OR_NO = {
+    **dict.fromkeys(["1", "true", "t", "yes", "y"], 1),
+    **dict.fromkeys(["0", "false", "f", "no", "n", ""], 0),
+}
 FAULTS_SHOWN = 10
 """Faults of one kind that are listed one by one. The rest are counted."""
 
@@ -113,11 +117,20 @@ class Table:
         cells = self.cells(name)
         cells = cells.map(as_id) if cells.dtype == object else cells
         codes, values = cells.factorize(use_na_sentinel=False)
-        merged, ids = pd.factorize(np.array([as_id(v) for v in values.tolist()], dtype=object))
+        merged, ids = pd.factorize(np.array(self.as_ids(values.tolist()), dtype=object))
         codes = merged[codes]
         if not blank:
             self.refuse((ids == "")[codes], name, "The cell is empty.", "Fill in the id.")
         return codes, ids
+
+    def as_ids(self, values: Sequence[object]) -> list[str]:
+        """Return a column's or the header's values as ids, minding the table's decimal mark."""
+        ids = [as_id(value) for value in values]
+        together = "".join(ids)
+        for separator in ",.\u00a0\u202f":
+            if separator in together and self._decimal_mark(separator) != separator:
+                ids = ungrouped(ids, separator)
+        return ids
 
     def unique_ids(self, name: str) -> Texts:
         """Return a column of ids in which none may be repeated."""
@@ -162,8 +175,25 @@ class Table:
         infinite: bool = False,
     ) -> Floats:
         """Return a column of numbers. Blank cells and an absent column take `default`, if any."""
+        values, faults = self.checked_numbers(
+            name, default=default, minimum=minimum, positive=positive, infinite=infinite
+        )
+        if faults:
+            raise InputError(*faults)
+        return values
+
+    def checked_numbers(
+        self,
+        name: str,
+        *,
+        default: float | None = None,
+        minimum: float | None = None,
+        positive: bool = False,
+        infinite: bool = False,
+    ) -> tuple[Floats, list[Fault]]:
+        """Return `numbers` with its faults, and a one in place of each bad cell."""
         if default is not None and name not in self:
-            return np.full(len(self), float(default))
+            return np.full(len(self), float(default)), []
         cells = self.cells(name)
         values, wrong, ambiguous = parse_numbers(cells, self._decimal_mark)
         blank = np.isnan(values) & ~wrong & ~ambiguous
@@ -178,11 +208,11 @@ class Table:
         faults = []
         for bad, problem, remedy in problems:
             faults += self.faults(bad, name, _quoting(cells, problem), remedy)
+            values[bad] = 1.0
         if default is None:
             faults += self.faults(blank, name, "The value is missing.", "Give a number.")
-        if faults:
-            raise InputError(*faults)
-        return values if default is None else np.where(blank, default, values)
+        values[blank] = 1.0 if default is None else default
+        return values, faults
 
     def fault(
         self, position: int, field: str, message: str, remedy: str, link_ids: Sequence[str] = ()
