@@ -7,6 +7,7 @@ from roadwright._build.selection import refuse_repeats
 from roadwright._build.site import Site
 from roadwright_models.arrays import Floats
 from roadwright_models.equilibrium.interface import Equilibrium
+from roadwright_models.equilibrium.queues import Queued
 from roadwright_models.objectives.interface import Objective
 from roadwright_models.objectives.limits import Saturation
 from roadwright_models.objectives.reserve_capacity import ReserveCapacity
@@ -15,16 +16,26 @@ from roadwright_models.problem import Problem
 from roadwright_models.space import Space
 from roadwright_models.supply import Supply
 
+_GROWING = ("reserve_capacity", "pareto")
+
 
 def build_problem(site: Site, base: Supply, space: Space, equilibrium: Equilibrium) -> Problem:
     """Join the parts under the study's objective and constraints."""
     spec = site.spec
     _refuse_idle_keys(site)
     limit = _saturation_limit(site)
+    if isinstance(equilibrium, Queued) and limit is not None and _measures_growth(site):
+        limit = np.where(equilibrium.hard, np.minimum(limit, 1.0), limit)
     objective: Objective = TotalCost(spec.objective.investment_weight)
     if spec.objective.kind == "reserve_capacity":
         assert limit is not None
         objective = ReserveCapacity(Saturation(limit))
+        if isinstance(equilibrium, Queued):
+            equilibrium = equilibrium.unqueued
+            site.findings.warnings.append(
+                "assignment.queues: reserve capacity ends where the first link is full, so no "
+                "queue forms within it and no storage is needed."
+            )
     return Problem(
         base,
         space,
@@ -37,11 +48,16 @@ def build_problem(site: Site, base: Supply, space: Space, equilibrium: Equilibri
     )
 
 
+def _measures_growth(site: Site) -> bool:
+    spec = site.spec
+    return spec.objective.kind in _GROWING or spec.constraints.min_multiplier is not None
+
+
 def _saturation_limit(site: Site) -> Floats | None:
     """Return each arc's limit. Where growth is measured, a link without one is full at 1."""
     spec, network = site.spec, site.network
     wanted = spec.constraints.max_saturation
-    grows = spec.objective.kind in ("reserve_capacity", "pareto") or spec.constraints.min_multiplier
+    grows = _measures_growth(site)
     if wanted is None and not grows:
         return None
     limit = np.full(network.arcs, 1.0 if grows else np.inf)

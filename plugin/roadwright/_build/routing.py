@@ -1,5 +1,6 @@
 """The `[assignment]` section: which model of route choice, on which engine."""
 
+from roadwright._build.queues import with_queues
 from roadwright._build.site import Site
 from roadwright._study.schema import Assignment
 from roadwright_adapters.aequilibrae.engine import AequilibraeEngine
@@ -22,7 +23,7 @@ def build_equilibrium(site: Site, base: Supply) -> Equilibrium:
         solver = Deterministic(base.network, site.demand, threads=site.workers)
     else:
         solver = Logit(base, site.demand, section.dispersion, threads=site.workers)
-    return solver
+    return solver if section.queues == "none" else with_queues(site, base, solver)
 
 
 def reporting_gap(section: Assignment) -> float:
