@@ -1,9 +1,6 @@
 """AequilibraE's equilibrium loop, run quietly and stopped on the true relative gap."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from threading import Lock
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,13 +10,15 @@ from aequilibrae.paths.linear_approximation import LinearApproximation
 
 from roadwright_adapters.aequilibrae.classes import TIME_FIELD, UNHEARD, traffic_class
 from roadwright_adapters.aequilibrae.delay import Delay
+from roadwright_adapters.aequilibrae.isolation import NO_BAR, isolated
 from roadwright_models.arrays import Floats
 from roadwright_models.equilibrium.interface import Flows, NoRouteError
 from roadwright_models.graph import stranded
 from roadwright_models.network import Demand
 from roadwright_models.supply import Supply
 
-_NO_BAR = SimpleNamespace(emit=lambda _: None)
+_THREADED_ARCS = 5000
+"""On fewer, a search for paths is too short for threads to pay."""
 
 
 class Assignment:
@@ -43,9 +42,8 @@ class Assignment:
             for row in self._loaded
         ]
         for each in self._classes:
-            for results in (each.results, each._aon_results):
-                results.set_cores(threads)
-                results.prepare(each.graph, each.matrix)
+            each._aon_results.set_cores(threads if supply.network.arcs >= _THREADED_ARCS else 1)
+            each._aon_results.prepare(each.graph, each.matrix)
 
     def time(self, flow: Floats) -> Floats:
         """Return each arc's time at these flows, queue delay included."""
@@ -58,7 +56,7 @@ class Assignment:
         for row, each in zip(self._loaded, self._classes, strict=True):
             cost, cheapest = time + each.fixed_cost, each._aon_results
             aggregate_link_costs(cost, each.graph.compact_cost, cheapest.crosswalk)
-            with _BARS.hidden():
+            with isolated():
                 allOrNothing(each._id, each.matrix, each.graph, cheapest).execute()
             paid += each.pce * float(cost @ class_flow[row])
             least += each.pce * float(cost @ cheapest.link_loads[:, 0])
@@ -69,7 +67,7 @@ class Assignment:
         class_flow = np.zeros((len(self._pce), self._supply.network.arcs))
         reached = 0.0
         if self._classes:
-            with _BARS.hidden(), np.errstate(all="ignore"):
+            with isolated(), np.errstate(all="ignore"):
                 loop = _Loop(self._specification(gap, max_iterations), algorithm)
                 loop.execute()
             class_flow[self._loaded], reached = loop.best_flow, loop.best_gap
@@ -118,20 +116,13 @@ class _Loop(LinearApproximation):  # type: ignore[misc]
     Just before each step the flows, costs and cheapest routes belong together: we measure there.
     """
 
-    signal = _NO_BAR
+    signal = NO_BAR
 
     def __init__(self, specification: SimpleNamespace, algorithm: str) -> None:
         super().__init__(specification, algorithm)
         self.logger = UNHEARD
         self.best_gap = np.inf
         self.best_flow = np.zeros((self.num_classes, len(self.capacity)))
-        for directions in (
-            self.step_direction,
-            self.previous_step_direction,
-            self.temp_step_direction_for_copy,
-        ):
-            for results in directions.values():
-                results.cores = 1
 
     def calculate_stepsize(self) -> None:
         self._keep_if_best()
@@ -166,25 +157,3 @@ class _Loop(LinearApproximation):  # type: ignore[misc]
     def check_convergence(self) -> bool:
         self.rgap = self.best_gap
         return bool(self.best_gap <= self.rgap_target)
-
-
-class _Bars:
-    """Hides the progress bar that all loadings share, while any thread of ours is assigning."""
-
-    def __init__(self) -> None:
-        self._lock = Lock()
-        self._hidden: list[object] = []
-
-    @contextmanager
-    def hidden(self) -> Iterator[None]:
-        with self._lock:
-            self._hidden.append(allOrNothing.signal)
-            allOrNothing.signal = _NO_BAR
-        try:
-            yield
-        finally:
-            with self._lock:
-                allOrNothing.signal = self._hidden.pop()
-
-
-_BARS = _Bars()

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from roadwright_adapters.aequilibrae.isolation import isolated
 from roadwright_models.arrays import Bools, Floats, Ints
 from roadwright_models.network import Network, TrafficClass
 from roadwright_models.supply import Supply
@@ -42,7 +43,8 @@ def traffic_class(
         trips.trips * multiplier
     )
 
-    theirs = aequilibrae.TrafficClass(name, graph, matrix)
+    with isolated():
+        theirs = aequilibrae.TrafficClass(name, graph, matrix)
     theirs.set_pce(float(trips.pce))
     theirs.fixed_cost = trips.fixed_cost(network, supply.toll) + extra_cost
     return theirs
@@ -52,7 +54,7 @@ def _usable(supply: Supply, trips: TrafficClass) -> Bools:
     """Return the arcs that lie on some way from an origin to a destination.
 
     The rest must go: where two one-way arcs meet head to head or tail to tail at a node of their
-    own, AequilibraE's compression joins them into a two-way link that costs nothing.
+    own, AequilibraE's compression joins them into a link that can be driven both ways.
     """
     network = supply.network
     tail, head = network.tail, network.head

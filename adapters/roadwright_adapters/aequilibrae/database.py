@@ -1,14 +1,19 @@
-"""A project's databases, reached without opening the `Project`.
+"""The project that the user has open, and any project's databases.
 
-Opening one would make it the active project, write to its log and delete its unused nodes.
+We never open a `Project` ourselves: that would make it the active project, write to its log and
+delete its unused nodes.
 """
 
 import hashlib
 import re
 import sqlite3
-from contextlib import closing
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
+from roadwright_adapters.aequilibrae.gdal import load_gdal
 from roadwright_adapters.errors import Fault, InputError, RoadwrightError
 
 DATABASE = "project_database.sqlite"
@@ -59,14 +64,38 @@ def network_digest(database: Path) -> str:
     return digest.hexdigest()
 
 
+@contextmanager
+def spatial(database: Path | str) -> Iterator[sqlite3.Connection]:
+    """Open a database with SpatiaLite, which the triggers on a project's links call."""
+    # Its own `connect_spatialite` fails where QGIS is installed but not running.
+    from aequilibrae.utils.spatialite_utils import load_spatialite_extension
+
+    load_gdal()
+    with closing(sqlite3.connect(database)) as connection, connection:
+        load_spatialite_extension(connection)
+        yield connection
+
+
 def require_spatialite() -> None:
     """Raise an error that says what to install, unless SpatiaLite loads."""
     if not hasattr(sqlite3.Connection, "enable_load_extension"):
         raise RoadwrightError(_INSTALL.format("its sqlite3 was built without extensions"))
-    from aequilibrae.utils.spatialite_utils import connect_spatialite
-
     try:
-        with closing(connect_spatialite(":memory:")) as connection:
+        with spatial(":memory:") as connection:
             connection.execute("SELECT spatialite_version()")
     except (sqlite3.Error, OSError) as error:
         raise RoadwrightError(_INSTALL.format("mod_spatialite was not found")) from error
+
+
+def active_project() -> Any:
+    """Return the `Project` that the user has open, or None."""
+    context = sys.modules.get("aequilibrae.context")
+    return context and context.get_active_project(must_exist=False)
+
+
+def open_project() -> Any:
+    """Return the `Project` that the user has open, or say why there is none."""
+    require_spatialite()
+    if (project := active_project()) is None:
+        raise RoadwrightError("No project is open. Call aequilibrae.Project.from_path first.")
+    return project

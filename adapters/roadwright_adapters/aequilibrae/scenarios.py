@@ -10,7 +10,12 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
-from roadwright_adapters.aequilibrae.database import DATABASE, read_only, require_plain_name
+from roadwright_adapters.aequilibrae.database import (
+    DATABASE,
+    read_only,
+    require_plain_name,
+    spatial,
+)
 from roadwright_adapters.errors import Fault, InputError
 
 _SCENARIOS = "scenarios"
@@ -42,13 +47,11 @@ def scenario_folder(folder: Path, name: str) -> Path:
 @contextmanager
 def cloned(folder: Path, name: str, description: str) -> Iterator[sqlite3.Connection]:
     """Yield a copy of the scenario in `folder` to edit. It is listed only if the block succeeds."""
-    from aequilibrae.utils.spatialite_utils import connect_spatialite
-
     target = scenario_folder(folder, name)
     copy = target.with_name(f".{uuid4().hex}")
     try:
         _copy(folder, copy)
-        with closing(connect_spatialite(copy / DATABASE)) as connection, connection:
+        with spatial(copy / DATABASE) as connection:
             connection.execute("DROP TABLE IF EXISTS scenarios")
             yield connection
         with closing(sqlite3.connect(root_of(folder) / DATABASE)) as root, root:

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -105,7 +106,7 @@ def test_threads_and_pickled_copies_give_the_same_flows_and_leave_no_trace(caplo
     bar = allOrNothing.signal
     supply, demand = awkward_town(3)
     engine = AequilibraeEngine(supply.network, demand, max_iterations=10)
-    with caplog.at_level(logging.INFO), ThreadPoolExecutor(3) as pool:
+    with caplog.at_level(logging.DEBUG), ThreadPoolExecutor(3) as pool:
         engines = [engine, engine, pickle.loads(pickle.dumps(engine))]
         first, *others = pool.map(lambda each: each.solve(supply, gap=1e-9), engines)
     assert all(np.array_equal(first.flow, other.flow) for other in others)
@@ -124,3 +125,10 @@ def test_a_road_with_no_green_carries_nothing():
     timing = Timing(Stages(np.array([0, 0]), csr_array(np.eye(2))), np.array([0.0, 1.0]))
     flows = solved(network, one_pair(network, 0, 1, 100), timing=timing)
     assert flows.travel_time == pytest.approx(2000)
+
+
+def test_an_open_project_is_neither_read_nor_logged_to(monkeypatch):
+    untouchable = SimpleNamespace()
+    monkeypatch.setattr("aequilibrae.context._current_project", untouchable)
+    network = network_of([0, 0], [1, 1], time=[10, 20])
+    assert solved(network, one_pair(network, 0, 1, 400)).converged

@@ -1,0 +1,69 @@
+"""What a scenario cannot hold of a plan, and what had to be altered for AequilibraE to take it."""
+
+from collections.abc import Iterator
+
+from roadwright._build.site import Site
+from roadwright._results.result import Result
+from roadwright_adapters.aequilibrae.links import Links
+from roadwright_adapters.wording import counted, listed
+
+SHORTEST_TIME = 1e-9
+"""Stands for a free-flow time of zero, which AequilibraE refuses."""
+
+_DIFFER = "so its flows will differ from the plan's."
+
+
+def caveats(result: Result, site: Site, links: Links) -> Iterator[str]:
+    """Yield a sentence for each thing that the user of the scenario should know."""
+    yield from (f"AequilibraE has no {what}, {_DIFFER}" for what in _unmodelled(result, site))
+    yield from _network(site, links)
+    if result.links["queue_delay"].any():
+        yield "Queue delays are written as fixed costs, which hold only for this demand."
+    if site.spec.objective.kind == "reserve_capacity":
+        yield f"The plan's flows are those of {result.value:.6g} times the demand."
+
+
+def _unmodelled(result: Result, site: Site) -> Iterator[str]:
+    timings = result.timings
+    if timings is not None and "cycle" in timings and (timings["cycle"] > 0).any():
+        yield "delay at timed signals (only the capacity that their greens leave is written)"
+    if any(
+        "to_link" in table and table["to_link"].notna().any() for table in result.tables.values()
+    ):
+        yield "signals for single turns"
+    if len(site.roads.turns):
+        yield "turn bans or penalties"
+    if site.spec.assignment.model == "logit":
+        yield "logit equilibrium"
+    if site.spec.assignment.conflicts is not None:
+        yield "costs that depend on an opposing flow"
+    through = site.through[site.roads.nodes["zone"].to_numpy(bool)]
+    if through.any() and not through.all():
+        yield "way to close only some zones to through traffic"
+
+
+def _network(site: Site, links: Links) -> Iterator[str]:
+    arcs = site.roads.arcs
+    if unlike := links.unlike_the_study():
+        yield (
+            f"The study made or rejoined {counted(len(unlike), 'connector')} ({listed(unlike)}). "
+            "Do the same in the project, or AequilibraE will leave those zones' trips out."
+        )
+    if zero := arcs["link_id"][arcs["free_flow_time"] == 0].nunique():
+        yield (
+            f"AequilibraE refuses a free-flow time of zero, so {SHORTEST_TIME:g} stands for it on "
+            f"{counted(zero, 'link')}."
+        )
+    low = arcs["link_id"][arcs["beta"] < 1].unique()
+    if len(low) and site.spec.assignment.vdf in ("bpr", "bpr2"):
+        yield f"AequilibraE will refuse to assign links whose beta is below 1: {listed(low)}."
+    if links.padded:
+        yield (
+            "AequilibraE wants a time, a capacity and a beta even where no vehicle goes, so empty "
+            f"ones were set to 1 on {counted(len(links.padded), 'link')} that the study left out."
+        )
+    if nodes := links.head_on_nodes():
+        yield (
+            f"Two one-way links meet head on at node {listed(nodes)}. AequilibraE may route "
+            "through such a node, against one of them. Delete them from the scenario."
+        )

@@ -1,0 +1,157 @@
+"""A plan written to a new scenario of the project that it was made for."""
+
+import sqlite3
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from roadwright._build.network import read_site
+from roadwright._build.saved_plan import _rows as plan_rows
+from roadwright._build.site import Site
+from roadwright._project.caveats import SHORTEST_TIME, caveats
+from roadwright._results.provenance import input_hashes
+from roadwright._results.result import Result
+from roadwright._study.study import Study
+from roadwright_adapters.aequilibrae.database import DATABASE, network_digest, require_spatialite
+from roadwright_adapters.aequilibrae.links import Links
+from roadwright_adapters.aequilibrae.scenarios import cloned, scenario_folder
+from roadwright_adapters.errors import Fault, Findings, InputError
+from roadwright_models.arrays import Floats
+
+_RUN_AGAIN = "Run the study again, and apply the new result."
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A scenario that holds a plan, and how to assign it. `print` it for the calls to make."""
+
+    name: str
+    folder: Path
+    time_field: str
+    capacity_field: str
+    vdf: str
+    vdf_parameters: dict[str, str]
+    fixed_cost_fields: tuple[str | None, ...]
+    """For each vehicle class, the field of its fixed costs in money, if it has any."""
+    block_centroid_flows: bool
+    warnings: tuple[str, ...]
+    """What could not be carried over as it stood."""
+
+    def __str__(self) -> str:
+        calls = [
+            f"project.use_scenario({self.name!r})",
+            f"graph.set_blocked_centroid_flows({self.block_centroid_flows})",
+            *(
+                f"classes[{at}].set_fixed_cost({field!r})"
+                for at, field in enumerate(self.fixed_cost_fields)
+                if field
+            ),
+            f"assignment.set_vdf({self.vdf!r})",
+            f"assignment.set_vdf_parameters({self.vdf_parameters!r})",
+            f"assignment.set_capacity_field({self.capacity_field!r})",
+            f"assignment.set_time_field({self.time_field!r})",
+        ]
+        opening = (
+            f"The plan is in {self.folder}\n"
+            "Assign it with the study's demand, PCE and values of time, and:"
+        )
+        return "\n  ".join([opening, *calls])
+
+
+def project_folder(study: Study) -> Path:
+    """Return the folder of the project, or of its scenario, that a study reads."""
+    source = study._spec.network.source
+    if isinstance(source, Path):
+        folder = source.parent if source.name == DATABASE else source
+        if (folder / DATABASE).is_file():
+            return folder
+        if not source.exists():
+            remedy = "If it has moved, correct network.source in the result's study.toml."
+            raise InputError(Fault("The plan's network is not there.", remedy, str(source)))
+    message = "The plan was not made from an AequilibraE project."
+    raise InputError(Fault(message, "Use its links.csv, or `roadwright export`."))
+
+
+def write_scenario(result: Result, name: str) -> Scenario:
+    """Clone the scenario that the plan was made from, and write the plan to the clone."""
+    folder = project_folder(result.study)
+    if result.status == "infeasible":
+        remedy = "Relax the study's constraints, and run it again."
+        raise InputError(Fault("The result holds no feasible plan.", remedy))
+    require_spatialite()
+    try:
+        target = scenario_folder(folder, name)
+        site = _unchanged_site(result, folder)
+        plan = result.links.iloc[plan_rows(site.roads.arcs, result.links)]
+        with cloned(folder, name, f"Roadwright plan: {result.study.name}") as connection:
+            return _write(Links(connection, site.roads.arcs), site, result, plan, target)
+    except (OSError, sqlite3.Error) as error:
+        remedy = "Check that it is writable and not being edited. Nothing was changed."
+        message = f"The project cannot take a new scenario: {error}."
+        raise InputError(Fault(message, remedy, str(folder))) from error
+
+
+def _unchanged_site(result: Result, folder: Path) -> Site:
+    """Read the network and demand again, and refuse them if they are not those of the run."""
+    then = result.summary["inputs"]
+    if network_digest(folder / DATABASE) not in then.values():
+        message = "The project's network has changed since the plan was made."
+        raise InputError(Fault(message, _RUN_AGAIN, str(folder)))
+    findings = Findings()
+    site = read_site(result.study, findings)
+    findings.faults += [
+        Fault("This has changed since the plan was made.", _RUN_AGAIN, path)
+        for path, digest in input_hashes(site.files).items()
+        if then.get(path, digest) != digest
+    ]
+    findings.raise_faults()
+    return site
+
+
+def _write(links: Links, site: Site, result: Result, plan: pd.DataFrame, target: Path) -> Scenario:
+    roads, is_open = site.roads, plan["open"].to_numpy(bool)
+
+    def write(name: str, values: Floats | None = None, least: float = 0.0) -> str:
+        today = np.zeros(len(plan)) if name not in roads.arcs else roads.arcs[name].to_numpy(float)
+        field = links.field_for(name, roads.fields.get(name), today)
+        links.write(
+            field, today if values is None else values, least=least, padding=float(least > 0)
+        )
+        return field
+
+    time = np.maximum(roads.arcs["free_flow_time"].to_numpy(float), SHORTEST_TIME)
+    capacity = np.where(is_open, plan["capacity"], roads.arcs["capacity"])
+    time_field = write("free_flow_time", time, least=SHORTEST_TIME)
+    capacity_field = write("capacity", capacity, least=SHORTEST_TIME)
+
+    vdf = site.spec.assignment.vdf
+    parameters = {"alpha": write("alpha")}
+    if vdf == "akcelik":
+        parameters |= {"tau": write("beta"), "length": write("length")}
+    elif vdf != "inrets":
+        parameters["beta"] = write("beta", least=1.0)
+
+    toll = plan["toll"].to_numpy(float)
+    toll_field = write("toll", toll) if toll.any() or "toll" in roads.fields else None
+    fixed_costs = []
+    for number, trips in enumerate(site.demand, start=1):
+        # A class has one fixed cost in AequilibraE, so its other costs join the toll.
+        other = trips.distance_cost * site.network.length[: len(plan)] + plan["queue_delay"]
+        money = toll + trips.value_of_time * other.to_numpy(float)
+        fixed_costs.append(write(f"fixed_cost_{number}", money) if other.any() else toll_field)
+
+    links.close(~is_open)
+    zones = roads.nodes["zone"].to_numpy(bool)
+    return Scenario(
+        name=target.name,
+        folder=target,
+        time_field=time_field,
+        capacity_field=capacity_field,
+        vdf=vdf.upper(),
+        vdf_parameters=parameters,
+        fixed_cost_fields=tuple(fixed_costs),
+        block_centroid_flows=not site.through[zones].any(),
+        warnings=tuple(caveats(result, site, links)),
+    )

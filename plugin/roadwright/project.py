@@ -1,0 +1,85 @@
+"""Roadwright inside an AequilibraE project: for scripts, and for the project's `run` module.
+
+With `from roadwright.project import apply, optimize` in run/__init__.py, parameters.yml can give
+their arguments, and `project.run.optimize()` runs the study on the active scenario.
+"""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import roadwright
+from roadwright._project.scenario import Scenario, write_scenario
+from roadwright._project.studies import project_study
+from roadwright._results.folder import check_replaceable
+from roadwright._results.result import Result
+from roadwright_adapters.aequilibrae.database import active_project, network_digest, open_project
+from roadwright_adapters.aequilibrae.results import by_link, check_result_name, store_result
+from roadwright_adapters.errors import Fault, InputError
+
+__all__ = ["Scenario", "apply", "optimize", "register"]
+
+_PLANS = "roadwright"
+_NAME = "plan"
+
+
+def optimize(
+    study: str | PathLike[str] | None = None, *, result: str = _NAME, **sections: Any
+) -> Result:
+    """Optimise the active scenario of the open project, and save and register the result.
+
+    `study` is a file in the project's folder. Other keywords are sections that replace the file's,
+    or make the whole study if there is no file. `result` names the record in the project's results
+    and the folder under `roadwright/`; both replace an earlier run's.
+    """
+    project = open_project()
+    wanted = project_study(project, study, sections)
+    check_result_name(project, result)
+    folder = Path(project.project_base_path) / _PLANS / result
+    check_replaceable(folder, wanted._paths())
+    outcome = roadwright.optimize(wanted)
+    outcome.save(folder)
+    register(outcome, result, project=project)
+    return outcome
+
+
+def register(
+    result: Result | str | PathLike[str], name: str = _NAME, *, project: Any = None
+) -> None:
+    """Add a result to the results of the open project, with a row for each link.
+
+    It replaces an earlier Roadwright result of that name, and nothing else.
+    """
+    project, result = project or open_project(), _loaded(result)
+    if network_digest(Path(project.path_to_file)) not in result.summary["inputs"].values():
+        message = "The result was not made from this network as it now stands."
+        remedy = "Switch to the scenario that it was made from, or run the study again."
+        raise InputError(Fault(message, remedy, str(project.project_base_path)))
+    # Connectors that the study made have no link in the project to join to.
+    with project.db_connection as connection:
+        known = {str(row[0]) for row in connection.execute("SELECT link_id FROM links")}
+    links = result.links[result.links["link_id"].astype(str).isin(known)].astype({"link_id": int})
+    figures = links.drop(columns=["link_id", "a_node", "b_node", "takes_over"])
+    table = by_link(links, list(figures.select_dtypes(["number", "bool"])))
+    for flow in ("flow", "base_flow"):
+        table[f"{flow}_tot"] = table[[f"{flow}_ab", f"{flow}_ba"]].sum(axis="columns")
+    store_result(project, name, table, report=result.summary, description=result.study.name)
+
+
+def apply(result: Result | str | PathLike[str] = _NAME, scenario: str | None = None) -> Scenario:
+    """Write a plan to a new scenario of the project that it was made from, which need not be open.
+
+    `result` is a result, its folder, or the name that `optimize` gave it in the open project.
+    `scenario` is by default the name of that folder. The base network is never changed.
+    """
+    name = _NAME if isinstance(result, Result) else Path(result).resolve().name
+    return write_scenario(_loaded(result), name if scenario is None else scenario)
+
+
+def _loaded(result: Result | str | PathLike[str]) -> Result:
+    if isinstance(result, Result):
+        return result
+    project = active_project()
+    if project is not None and (saved := project.project_base_path / _PLANS / result).is_dir():
+        return Result.load(saved)
+    return Result.load(result)

@@ -1,0 +1,251 @@
+"""Project scripts and `apply`, judged by plain AequilibraE."""
+
+import json
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from aequilibrae import Project, TrafficAssignment, TrafficClass
+from click.testing import CliRunner
+
+import roadwright
+from roadwright import project as scripts
+from roadwright.cli.apply import apply as apply_command
+from roadwright_adapters.aequilibrae.database import DATABASE, network_digest
+from roadwright_adapters.aequilibrae.links import Links
+from tests.plugin.project.projects import contents, sioux_falls, sql, study
+from tests.plugin.project.spatialite import LOADS, SAME_PACKAGES
+
+__test__ = LOADS
+
+WIDENINGS = {"links": [16, 19, 29, 48], "max": 3000, "unit_cost": 1}
+STAGES = pd.DataFrame({"junction": 6, "stage": [1, 2, 2], "link_id": [4, 12, 19]})
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return sioux_falls(tmp_path / "Sioux Fälls")
+
+
+@pytest.fixture
+def project(folder):
+    project = Project.from_path(folder)
+    yield project
+    project.close()
+
+
+def plain_flows(project, scenario, result, classes=(("c", 0.5, 1.0, 1.0),)):
+    """Assign a scenario with nothing of ours. A class is its mode, scale, PCE and value of time."""
+    project.use_scenario(scenario.name)
+    project.network.build_graphs(modes=[mode for mode, *_ in classes])
+    assignment = TrafficAssignment(project)
+    for (mode, scale, pce, value), cost in zip(classes, scenario.fixed_cost_fields, strict=True):
+        graph = project.network.graphs[mode]
+        graph.set_blocked_centroid_flows(scenario.block_centroid_flows)
+        matrix = project.matrices.get_matrix("demand_omx")
+        matrix.computational_view(["matrix"])
+        matrix.matrix_view = matrix.matrix_view * scale
+        matrix.view_names = [f"trips_{len(assignment.classes)}"]
+        vehicles = TrafficClass(mode, graph, matrix)
+        vehicles.set_pce(pce)
+        vehicles.set_vot(value)
+        if cost:
+            vehicles.set_fixed_cost(cost)
+        assignment.add_class(vehicles)
+    assignment.set_vdf(scenario.vdf)
+    assignment.set_vdf_parameters(scenario.vdf_parameters)
+    assignment.set_capacity_field(scenario.capacity_field)
+    assignment.set_time_field(scenario.time_field)
+    assignment.set_algorithm("bfw")
+    assignment.execute()
+    table = assignment.results().fillna(0.0)
+    for vehicles in assignment.classes:
+        vehicles.matrix.close()
+    arcs = zip(result.links["link_id"], result.links["direction"], strict=True)
+    return np.array([table[f"PCE_{way.upper()}"].get(link, 0.0) for link, way in arcs])
+
+
+def assert_the_plans_flows(flows, result):
+    """Far nearer to the plan's flows than the plan's are to today's."""
+    planned, today = result.links["flow"], result.links["base_flow"]
+    error = np.abs(flows - planned).sum()
+    assert error < 2e-3 * planned.sum()
+    assert error < 0.05 * np.abs(planned - today).sum()
+
+
+def test_widenings_greens_and_tolls_give_the_plans_flows_and_leave_the_base_alone(project, folder):
+    result = roadwright.optimize(
+        study(
+            project,
+            signals={"stages": STAGES, "split": [0.2, 0.8]},
+            tolls={"links": [25, 26], "min": 2, "max": 5},
+            capacity=WIDENINGS,
+        )
+    )
+    assert set(result.changes["lever"]) == {"signals", "tolls", "capacity"}
+    base = network_digest(folder / DATABASE)
+    scenario = scripts.apply(result, "año 2030")
+    assert network_digest(folder / DATABASE) == base
+    assert project.scenario.name == "root"
+    assert project.list_scenarios()["scenario_name"].tolist() == ["root", "año 2030"]
+    assert (scenario.capacity_field, scenario.time_field) == ("capacity", "free_flow_time")
+    assert not scenario.warnings
+    assert_the_plans_flows(plain_flows(project, scenario, result), result)
+
+
+def test_classes_defaults_zero_times_and_uncounted_tolls(project, folder):
+    with project.db_connection as connection:
+        connection.executescript(
+            """UPDATE links SET capacity_ab = NULL WHERE link_id = 1;
+            UPDATE links SET free_flow_time = 0 WHERE link_id = 2;
+            UPDATE links SET toll_ab = 99 WHERE link_id = 3;
+            UPDATE links SET modes = 'c' WHERE link_id IN (28, 43);
+            UPDATE links SET modes = 'w', capacity_ab = NULL, capacity_ba = NULL WHERE link_id = 30;
+            """
+        )
+    lorries = {"mode": "T", "scale": 0.05, "pce": 2.5, "value_of_time": 3, "distance_cost": 1e-3}
+    result = roadwright.optimize(
+        study(
+            project,
+            network={"defaults": {"default": {"capacity": 3000}}},
+            demand=[{"source": "demand_omx", "scale": 0.4}, {"source": "demand_omx", **lorries}],
+            tolls={"links": [25, 26], "min": 6, "max": 9},
+        )
+    )
+    scenario = scripts.apply(result)
+    assert scenario.fixed_cost_fields == ("plan_toll", "fixed_cost_2")
+    assert sql(scenario.folder, "SELECT toll_ab FROM links WHERE link_id = 3") == [(99,)]
+    assert ["zero" in text for text in scenario.warnings] == [True, False]
+    classes = [("c", 0.4, 1.0, 1.0), ("T", 0.05, 2.5, 3.0)]
+    assert_the_plans_flows(plain_flows(project, scenario, result, classes), result)
+
+
+def test_one_way_streets_and_unbuilt_roads(project):
+    with project.db_connection as connection:
+        # One two-way street, and one capacity for both directions.
+        connection.executescript(
+            """DELETE FROM links WHERE link_id = 26;
+            UPDATE links SET direction = 0 WHERE link_id = 25;
+            DELETE FROM links WHERE link_id = 43;
+            UPDATE links SET direction = 0 WHERE link_id = 28;
+            PRAGMA writable_schema = ON;
+            ALTER TABLE links RENAME capacity_ab TO capacity;
+            ALTER TABLE links RENAME capacity_ba TO unused;"""
+        )
+    today = roadwright.assign(study(project))
+    links = today.links.copy()
+    street, ahead = links["link_id"] == 25, links["direction"] == "ab"
+    links.loc[(street & ahead) | links["link_id"].isin([29, 48]), "open"] = False
+    links.loc[street & ~ahead, "takes_over"] = 25
+    links.loc[(links["link_id"] == 28) & ahead, "added_capacity"] = 9000.0
+    result = roadwright.assign(
+        today.study, plan=replace(today, tables={**today.tables, "links": links})
+    )
+
+    scenario = scripts.apply(result)
+    kept = "SELECT link_id, direction FROM links WHERE link_id IN (25, 28, 29, 48) ORDER BY 1"
+    assert sql(scenario.folder, kept) == [(25, -1), (28, 0)]
+    [(ab, ba)] = sql(scenario.folder, "SELECT capacity_ab, capacity_ba FROM links WHERE link_id=28")
+    assert ab - ba == pytest.approx(9000)
+    assert_the_plans_flows(plain_flows(project, scenario, result), result)
+
+
+def test_what_aequilibrae_cannot_model_is_said(project):
+    turns = pd.DataFrame({"from_link": [1], "to_link": [4]})
+    scenario = scripts.apply(roadwright.assign(study(project, network={"turns": turns})))
+    assert scenario.warnings == (
+        "AequilibraE has no turn bans or penalties, so its flows will differ from the plan's.",
+    )
+
+
+def test_the_run_module_optimises_registers_and_applies(project, folder):
+    with (folder / "run" / "__init__.py").open("a") as module:
+        module.write("\nfrom roadwright.project import apply, optimize\n")
+    (folder / "study.toml").write_text(
+        'version = 1\nnetwork.source = "."\nassignment.check = false\n'
+        '[[demand]]\nsource = "demand_omx"\n[search]\nmax_evaluations = 5\n'
+    )
+    parameters = project.parameters
+    parameters["run"]["optimize"] = {"result": "wider", "capacity": WIDENINGS}
+    parameters["run"]["apply"] = {"result": "wider"}
+    (folder / "parameters.yml").write_text(yaml.safe_dump(parameters))
+
+    result = project.run.optimize()
+    [record] = project.results.list().itertuples()
+    assert (record.table_name, record.procedure) == ("wider", "roadwright")
+    assert json.loads(record.procedure_report)["objective"]["value"] == result.value
+    table = project.results.get_results("wider")
+    assert table["link_id"].tolist() == result.links["link_id"].tolist()
+    assert table["flow_tot"].tolist() == result.links["flow"].tolist()
+
+    project.use_scenario(project.run.apply().name)
+    second = scripts.optimize(
+        result="again",
+        tolls={"links": [25], "max": 1},
+    )
+    assert second.links["base_capacity"].tolist() == pytest.approx(result.links["capacity"])
+    assert (folder / "scenarios" / "wider" / "roadwright" / "again" / "report.html").is_file()
+    assert scripts.apply("again").folder == folder / "scenarios" / "again"
+
+
+def test_a_registered_result_replaces_only_our_own(project):
+    project.results.new_record("Theirs").set_data(pd.DataFrame({"link_id": [1]}))
+    light = roadwright.assign(study(project))
+    with pytest.raises(roadwright.InputError, match="another result named 'theirs'"):
+        scripts.register(light, "theirs")
+    scripts.register(light)
+    heavy = roadwright.assign(light.study.replace({"demand.scale": 1}))
+    scripts.register(heavy)
+    assert project.results.get_results("plan")["flow_ab"].tolist() == heavy.links["flow"].tolist()
+    assert project.results.list()["table_name"].tolist() == ["Theirs", "plan"]
+    assert len(project.results.get_results("Theirs")) == 1
+
+
+def test_a_project_that_changed_since_the_run_is_refused(project, folder):
+    result = roadwright.assign(study(project))
+    matrices = folder / "matrices"
+    with (matrices / "demand.omx").open("ab") as file:
+        file.write(b"\0")
+    with pytest.raises(roadwright.InputError, match=r"demand\.omx: This has changed"):
+        scripts.apply(result)
+    sql(folder, "UPDATE links SET capacity_ab = 1 WHERE link_id = 7")
+    with pytest.raises(roadwright.InputError, match="network has changed"):
+        scripts.apply(result)
+    with pytest.raises(roadwright.InputError, match="not made from this network"):
+        scripts.register(result)
+    assert not (folder / "scenarios").exists()
+
+
+def test_the_command_writes_all_or_nothing_and_never_twice(folder, tmp_path, monkeypatch):
+    roadwright.assign(study(folder)).save(tmp_path / "today")
+    before = contents(folder)
+
+    def run():
+        return CliRunner().invoke(apply_command, [str(tmp_path / "today")])
+
+    def disk_full(*_):
+        raise OSError("No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Links, "close", disk_full)
+        failed = run()
+    assert (failed.exit_code, "No space left" in failed.stderr) == (2, True)
+    assert contents(folder) == before
+
+    assert "project.use_scenario('today')" in run().stdout
+    applied = contents(folder)
+    assert "already has a scenario named 'today'" in run().stderr
+    assert contents(folder) == applied
+
+
+def test_importing_us_after_the_project_is_open_does_not_crash_gdal(folder):
+    script = (
+        "import aequilibrae, sys; project = aequilibrae.Project.from_path(sys.argv[1]);"
+        "import roadwright.project;"
+        "roadwright.check(roadwright.Study(network=project, demand='demand_omx'))"
+    )
+    subprocess.run([sys.executable, "-S", "-c", script, folder], check=True, env=SAME_PACKAGES)
