@@ -74,7 +74,9 @@ def _choose(book: Any, wanted: str | None, expected: Collection[str], label: str
     if not scores:
         raise InputError(Fault("The workbook is empty.", "Give a header and rows.", label))
     if len(best) != 1:
-        raise InputError(Fault(message, f"Name one, as in '{label}|{next(iter(scores))}'.", label))
+        raise InputError(
+            Fault(message, f"Name one, as in '{label}|{next(iter(best or scores))}'.", label)
+        )
     return str(best[0])
 
 

@@ -220,7 +220,7 @@ class Table:
         """Return a fault in the data row at `position`, counted from 0."""
         if not link_ids and self.link_ids is not None:
             link_ids = [self.link_ids[position]]
-        row, header = int(self.rows[position]), self.header(field) or field or None
+        row, header = int(self.rows[position]), (self.header(field) or field) if field else None
         return Fault(message, remedy, self.label, row, header, tuple(link_ids))
 
     def faults(

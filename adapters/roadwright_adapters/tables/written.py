@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
 
 from roadwright_adapters.tables.files import locate, reading
 from roadwright_adapters.tables.ids import restore_ids
@@ -17,27 +19,33 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Write a frame without its index. An apostrophe goes before text that looks like a formula."""
     safe = _on_text(pd.DataFrame(frame), _guard)
     safe.columns = _guard(pd.Series(frame.columns, dtype="str"))
-    text = safe.to_csv(index=False, lineterminator="\r\n")
-    # Excel needs the byte-order mark to show accents; without any, other programs are spared it.
-    path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")
+    safe.to_csv(path, index=False, encoding="utf-8", lineterminator="\r\n")
 
 
 def read_written_csv(path: Path, *, ids: Sequence[str] = ()) -> pd.DataFrame:
     """Read what `write_csv` wrote. The columns in `ids` come back as `restore_ids` gives them."""
     locate(path)
     with reading(path, "a table of results"):
-        frame = pd.read_csv(
-            path,
-            dtype=dict.fromkeys(ids, "str"),
-            encoding="utf-8-sig",
-            float_precision="round_trip",
-            keep_default_na=False,
-            na_values=[""],
-            low_memory=False,
-        )
+        cells = _read(path, ids)
+        # Names that look like dates or times are still text.
+        dated = [column.name for column in cells.schema if pa.types.is_temporal(column.type)]
+        cells = _read(path, [*ids, *dated]) if dated else cells
+    empty = [column.name for column in cells.schema if pa.types.is_null(column.type)]
+    frame = cells.to_pandas().astype(dict.fromkeys(empty, float))
     frame = unguarded(frame)
     frame.columns = _unguard(pd.Series(frame.columns, dtype="str")).tolist()
     return frame.assign(**{name: restore_ids(frame[name]) for name in ids if name in frame})
+
+
+def _read(path: Path, text: Sequence[str]) -> pa.Table:
+    """Read with Arrow, which rounds every float correctly."""
+    return arrow_csv.read_csv(
+        pa.BufferReader(path.read_bytes()),
+        parse_options=arrow_csv.ParseOptions(newlines_in_values=True),
+        convert_options=arrow_csv.ConvertOptions(
+            column_types=dict.fromkeys(text, pa.large_string()), null_values=[""]
+        ),
+    )
 
 
 def unguarded(frame: pd.DataFrame) -> pd.DataFrame:
