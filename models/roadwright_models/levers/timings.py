@@ -1,5 +1,6 @@
 """Stage timings: the common cycle, each stage's green and each junction's offset."""
 
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -41,6 +42,7 @@ class Timings(Lever):
     ) -> None:
         stages = self.stages = today.stages
         self.min_green, self.intergreen, self.offsets = np.ceil(min_green), intergreen, offsets
+        self.whole_seconds = True
         self.needed = stages.by_junction(self.min_green + intergreen)
         """The shortest cycle that each junction can run."""
         self._offset = today.starts()[stages.first]
@@ -53,6 +55,12 @@ class Timings(Lever):
             self.setting(Seconds(today.cycle, today.greens(), self._offset)),
             whole=np.concatenate([[-1], stages.junction, np.full(free, -1)]).astype(np.int32),
         )
+
+    def relaxed(self) -> "Timings":
+        """Return the lever with fractions of a second allowed."""
+        lever = copy(self)
+        lever.whole_seconds = False
+        return lever
 
     def seconds(self, x: Floats) -> Seconds:
         """Return what a setting means."""
@@ -98,6 +106,8 @@ class Timings(Lever):
 
     def snap(self, x: Floats) -> Floats:
         """Round to whole seconds that add up to the cycle."""
+        if not self.whole_seconds:
+            return x
         cycle = float(np.clip(np.round(x[0]), self.variables.lower[0], self.variables.upper[0]))
         _, green, offset = self.seconds(np.concatenate([[cycle], x[1:]]))
         return self.setting(Seconds(cycle, whole_seconds(self.stages, green), np.round(offset)))
@@ -112,6 +122,12 @@ class Timings(Lever):
         by_cycle = by_share @ stretch**2 + at_stake.sum() / 20 / cycle**2
         by_slack = by_share * (np.maximum(self._slack(cycle), 1.0) / cycle) ** 2
         return np.concatenate([[by_cycle], by_slack, at_stake if self.offsets else []])
+
+    def by_second(self, x: Floats, slope: Floats) -> Seconds:
+        """Turn a gradient by the setting into one by each second of cycle, green and offset."""
+        cycle = float(x[0])
+        by_green = slope[self._greens] / np.maximum(self._slack(cycle), 1e-9)
+        return Seconds(float(slope[0]), by_green, slope[self._offsets] / cycle)
 
     def _slack(self, cycle: float) -> Floats:
         return (cycle - self.needed)[self.stages.junction]

@@ -39,10 +39,17 @@ class Stages:
         return np.flatnonzero(self.signalled).astype(np.int32)
 
     @cached_property
+    def stop_line_stages(self) -> Ints:
+        """A row for each of `stop_lines`: the stages that serve it, padded with -1."""
+        count = np.diff(self.serves.indptr)[self.stop_lines]
+        stages = np.full((len(count), count.max()), -1, dtype=np.int32)
+        stages[np.arange(count.max()) < count[:, np.newaxis]] = self.serves.indices
+        return stages
+
+    @cached_property
     def stop_line_junction(self) -> Ints:
         """The junction of each of `stop_lines`."""
-        stage = self.serves.indices[self.serves.indptr[self.stop_lines]]
-        return np.asarray(self.junction[stage])
+        return self.junction[self.stop_line_stages[:, 0]]
 
     @cached_property
     def _served(self) -> csr_array:

@@ -1,0 +1,55 @@
+"""The performance index: delay and stops at the signals, by the platoon model."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+from roadwright_models.equilibrium.interface import Differentiable, Equilibrium, Flows
+from roadwright_models.signals.feeds import Tracer
+from roadwright_models.signals.platoons import Platoons
+from roadwright_models.supply import Gradient, Supply
+
+STOP_PENALTY = 20.0
+"""Seconds of delay that one stop is worth, unless the study says otherwise."""
+
+
+@dataclass(frozen=True, eq=False)
+class PerformanceIndex:
+    """In vehicle-hours per hour, plus weighted investment."""
+
+    tracer: Tracer
+    stop_penalty: float = STOP_PENALTY
+    investment_weight: float = 1.0
+    multiplier: float = 1.0
+    """The factor on all demand at which plans are judged."""
+    kind: str = "performance_index"
+    """Or "pareto", where it is traded against the multiplier."""
+    maximise: ClassVar[bool] = False
+
+    def settle(
+        self, equilibrium: Equilibrium, supply: Supply, *, gap: float, start: Flows | None
+    ) -> Flows:
+        """Return the equilibrium that the supply is judged at."""
+        return equilibrium.solve(supply, gap=gap, multiplier=self.multiplier, start=start)
+
+    def platoons(self, flows: Flows) -> Platoons:
+        """Return an equilibrium's traffic, second by second."""
+        return Platoons(flows.supply, flows.flow, self.tracer.feeds(flows))
+
+    def value(self, flows: Flows, investment: float) -> float:
+        """Return the index. The wait in any hard queue is delay too."""
+        network = flows.supply.network
+        queued = float(flows.flow @ flows.queue_delay) * network.unit_seconds
+        seconds = self.platoons(flows).cost(self.stop_penalty) + queued
+        return seconds / network.period + self.investment_weight * investment
+
+    def gradient(self, equilibrium: Differentiable, flows: Flows) -> Gradient:
+        """Return the derivatives of the index, as nearly as `Platoons.slopes` gives them."""
+        network = flows.supply.network
+        partials, direct = self.platoons(flows).slopes(self.stop_penalty)
+        partials = replace(
+            partials,
+            flow=partials.flow + flows.queue_delay * network.unit_seconds,
+            queue_delay=flows.flow * network.unit_seconds,
+        )
+        seconds = equilibrium.adjoint(flows, partials) + direct
+        return seconds * (1 / network.period) + Gradient(investment=self.investment_weight)

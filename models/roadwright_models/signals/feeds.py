@@ -1,0 +1,143 @@
+"""Which stop lines feed which: an equilibrium's turning flows, followed from signal to signal."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Protocol, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from roadwright_models.arrays import Floats, Ints, kernel, sum_by
+from roadwright_models.equilibrium.delay import Curves
+from roadwright_models.equilibrium.interface import Equilibrium, Flows
+from roadwright_models.equilibrium.routes import Routes
+from roadwright_models.supply import Supply
+
+_LEAST_SHARE = 1e-3
+"""A branch with less of a stop line's traffic is no platoon, and arrives evenly."""
+_LONGEST_RUN = 900.0
+"""Seconds after which nothing is left of a platoon."""
+
+
+class Feeds(NamedTuple):
+    """Streams between stop lines, sorted by where they arrive and then by the junction they left.
+
+    Stop lines are numbered as in `Stages.stop_lines`.
+    """
+
+    source: Ints
+    target: Ints
+    share: Floats
+    """The stream's part of all that arrives at its target."""
+    seconds: Floats
+    """Its mean running time."""
+
+
+class _Routed(Protocol):
+    def routes(self, flows: Flows) -> Routes: ...
+
+
+class _Successors(NamedTuple):
+    """Arc `a` can be left by `arc[first[a] : first[a + 1]]`; arc `b` is `place[b]` along those."""
+
+    first: NDArray[np.int64]
+    arc: NDArray[np.int64]
+    place: NDArray[np.int64]
+
+
+def running_curves(supply: Supply) -> Curves:
+    """Return the arcs' times without the wait at their signals."""
+    assert supply.timing is not None
+    return Curves(replace(supply, timing=replace(supply.timing, cycle=0.0)))
+
+
+@dataclass(frozen=True, eq=False)
+class Tracer:
+    """Finds the feeds of any equilibrium of one model of route choice."""
+
+    equilibrium: Equilibrium
+
+    def feeds(self, flows: Flows) -> Feeds:
+        """Split each stop line's departures at every node until they meet another signal."""
+        supply = flows.supply
+        assert supply.timing is not None
+        stages = supply.timing.stages
+        lines, junction = stages.stop_lines, stages.stop_line_junction.astype(np.int64)
+        line_of = np.full(supply.network.arcs, -1)
+        line_of[lines] = np.arange(len(lines))
+        seconds = running_curves(supply).time(flows.flow) * supply.network.unit_seconds
+        ends, amounts = _follow(
+            self._successors, self._turning(flows), flows.flow, seconds, lines, line_of
+        )
+        source, target = ends.T
+        key = (target * stages.junctions + junction[source]) * len(lines) + source
+        _, one, feed = np.unique(key, return_index=True, return_inverse=True)
+        feed = feed.astype(np.int32)
+        flow = sum_by(feed, amounts[:, 0], len(one))
+        mean = sum_by(feed, amounts[:, 0] * amounts[:, 1], len(one)) / flow
+        source, target = source[one].astype(np.int32), target[one].astype(np.int32)
+        return Feeds(source, target, flow / flows.flow[lines[target]], mean)
+
+    def _turning(self, flows: Flows) -> Floats:
+        routes = cast("_Routed", self.equilibrium).routes(flows)
+        pce = np.array([traffic.pce for traffic in self.equilibrium.demand], dtype=np.float64)
+        load = routes.flow * pce[routes.traffic_class]
+        return _turning_flows(self._successors, routes.first, routes.arcs, load)
+
+    @cached_property
+    def _successors(self) -> _Successors:
+        network = self.equilibrium.network
+        leaving = np.argsort(network.tail, kind="stable")
+        exits = np.bincount(network.tail, minlength=network.nodes)
+        first_exit, ways = np.cumsum(exits) - exits, exits[network.head]
+        place = np.argsort(leaving) - first_exit[network.tail]
+        first = np.concatenate([[0], np.cumsum(ways)])
+        arc = leaving[np.repeat(first_exit[network.head] - first[:-1], ways) + np.arange(first[-1])]
+        return _Successors(first, arc, place)
+
+
+@kernel
+def _turning_flows(
+    after: _Successors, first: NDArray[np.int64], arcs: Ints, load: Floats
+) -> Floats:
+    turning = np.zeros(len(after.arc))
+    for route in range(len(load)):
+        for at in range(first[route], first[route + 1] - 1):
+            turning[after.first[arcs[at]] + after.place[arcs[at + 1]]] += load[route]
+    return turning
+
+
+@kernel
+def _follow(
+    after: _Successors,
+    turning: Floats,
+    flow: Floats,
+    seconds: Floats,
+    lines: Ints,
+    line_of: NDArray[np.int64],
+) -> tuple[NDArray[np.int64], Floats]:
+    """Return the two stop lines of each branch, and its flow and running time."""
+    most = int(1 / _LEAST_SHARE) + 2
+    ends, amounts = np.empty((most * len(lines), 2), np.int64), np.empty((most * len(lines), 2))
+    pending, shares, runs = np.empty(most, np.int64), np.empty(most), np.empty(most)
+    found = 0
+    for source in range(len(lines)):
+        pending[0], shares[0], runs[0], depth = lines[source], 1.0, 0.0, 1
+        while depth:
+            depth -= 1
+            arc, share, run = pending[depth], shares[depth], runs[depth]
+            for turn in range(after.first[arc], after.first[arc + 1]):
+                onto = after.arc[turn]
+                if flow[arc] <= 0 or flow[onto] <= 0:
+                    continue
+                part, longer = share * min(turning[turn] / flow[arc], 1.0), run + seconds[onto]
+                if part < _LEAST_SHARE or longer > _LONGEST_RUN:
+                    continue
+                if line_of[onto] >= 0 and found < len(ends):
+                    ends[found, 0], ends[found, 1] = source, line_of[onto]
+                    amounts[found, 0], amounts[found, 1] = part * flow[lines[source]], longer
+                    found += 1
+                elif depth < most:
+                    pending[depth], shares[depth], runs[depth] = onto, part, longer
+                    depth += 1
+    return ends[:found], amounts[:found]
