@@ -152,8 +152,7 @@ class Logit:
         flow, curves = solution.point.flow, state.curves
         class_flow = flow[np.newaxis]
         if len(self.demand) > 1:
-            by_leaf = load(state.routes, multiplier * self._volume, self.router.leaves)
-            class_flow = by_leaf.reshape(self._untolled.shape)
+            class_flow, _ = load(state.routes, self._volume, multiplier, *self._untolled.shape)
         return Flows(
             supply=curves.supply,
             multiplier=multiplier,
