@@ -5,7 +5,7 @@ in grey and with any common colour blindness.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -39,8 +39,36 @@ MEASURES = {
     "signals": INK,
 }
 """By lever, in the order in which a plan is told."""
+MEASURE_NAMES = {
+    "projects": "New road",
+    "capacity": "Widened",
+    "directions": "Made one-way",
+    "tolls": "Toll",
+    "signals": "Retimed junction",
+}
+FEW_CHANGES = 200
+"""Up to this many, changes are drawn boldly."""
 NOTICEABLE = 0.01
 """The least change of flow that is drawn, as a share of the flow that fills the widest band."""
+
+
+class FlowScales(NamedTuple):
+    """What fills the widest band, on a map of flows and on a map of their change."""
+
+    flow: float
+    change: float
+
+    @classmethod
+    def of(cls, before: Floats, after: Floats) -> Self:
+        """Return one scale for today and the plan, so that the two can be compared."""
+        flow = float(np.maximum(before, after).max(initial=0.0))
+        # A floor keeps rounding from being blown up into a picture of change.
+        return cls(flow, float(np.abs(after - before).max(initial=flow / 100)))
+
+
+def widest_band(arcs: int) -> float:
+    """Return the pixels that one direction's band may take: fewer as a network gets denser."""
+    return min(5 + 50 / math.sqrt(arcs), 11.0)
 
 
 def level_of(saturation: Floats) -> Ints:

@@ -13,16 +13,9 @@ from roadwright._report.maps.labels import Key, Label, Marker, markers, node_lab
 from roadwright._report.maps.sheet import Sheet
 from roadwright._results.numbers import figure
 from roadwright_adapters.layers import palette
-from roadwright_adapters.layers.palette import LEVELS, MEASURES
+from roadwright_adapters.layers.palette import LEVELS, MEASURE_NAMES, MEASURES
 from roadwright_models.arrays import Floats
 
-_MEASURE_NAMES = {
-    "projects": "New road",
-    "capacity": "Widened",
-    "directions": "Made one-way",
-    "tolls": "Toll",
-    "signals": "Retimed junction",
-}
 _THINNEST = 0.3
 
 
@@ -61,9 +54,9 @@ class Atlas:
         self._roads = roads if roads.any() else drawn
         self._connectors = drawn & ~self._roads
         self.hides_connectors = bool(self._connectors.any())
-        self._widest = float(np.clip(90 / len(links) ** 0.5 + 3, 4, 11))
-        flows = links[["flow", "base_flow"]].to_numpy()[self._roads]
-        self._heaviest = float(flows.max(initial=0.0))
+        self._widest = palette.widest_band(len(links))
+        before, after = (self._column(name)[self._roads] for name in ("base_flow", "flow"))
+        self._heaviest, self._largest_change = palette.FlowScales.of(before, after)
 
     def traffic(self, title: str, prefix: str = "") -> Map:
         """Draw flow as width and saturation as colour. The prefix `base_` draws today's."""
@@ -78,8 +71,7 @@ class Atlas:
     def difference(self) -> Map:
         """Draw the traffic that each link gains or loses."""
         sheet, gain = self._base(), self._column("flow") - self._column("base_flow")
-        # A floor keeps rounding from being blown up into a picture of change.
-        most = max(np.abs(gain[self._roads]).max(initial=0.0), self._heaviest / 100)
+        most = self._largest_change
         for sign, colour in ((-1, palette.LESS), (1, palette.MORE)):
             self._bands(sheet, sign * gain > palette.NOTICEABLE * most, colour, np.abs(gain), most)
         legend = [Swatch(palette.LESS, "less than today"), Swatch(palette.MORE, "more than today")]
@@ -90,7 +82,7 @@ class Atlas:
         sheet, shapes = self._base(), self.frame.place(changes.geometry)
         lever = changes["lever"].to_numpy()
         shapes[lever == "signals"] = self._junctions(changes[lever == "signals"], junctions)
-        bold = self._widest * (0.65 if len(changes) < 200 else 0.4)
+        bold = self._widest * (0.65 if len(changes) <= palette.FEW_CHANGES else 0.5)
         for name, share in (("projects", 1), ("capacity", 1), ("directions", 0.7), ("tolls", 0.5)):
             chosen = lever == name
             sheet.lines(shapes[chosen], MEASURES[name], bold * share * _weights(changes[chosen]))
@@ -99,7 +91,7 @@ class Atlas:
         sheet.dots(shapes[lever == "signals"], MEASURES["signals"], size)
         listed = changes["number"].to_numpy() > 0
         spots = np.array([_spot(shape) for shape in shapes[listed]], dtype=object)
-        legend = [Swatch(MEASURES[name], _MEASURE_NAMES[name]) for name in dict.fromkeys(lever)]
+        legend = [Swatch(MEASURES[name], MEASURE_NAMES[name]) for name in dict.fromkeys(lever)]
         numbers = markers(changes[listed], spots, self.frame, self.nodes)
         return Map("The measures", sheet.image(), "", legend, markers=numbers)
 
