@@ -1,10 +1,12 @@
 """The `[assignment]` section: which model of route choice, on which engine."""
 
+from roadwright._build.conflicts import read_conflicts
 from roadwright._build.queues import with_queues
 from roadwright._build.site import Site
 from roadwright._study.schema import Assignment
 from roadwright_adapters.aequilibrae.engine import AequilibraeEngine
 from roadwright_adapters.errors import InputError
+from roadwright_models.equilibrium.asymmetric import Asymmetric
 from roadwright_models.equilibrium.deterministic import Deterministic
 from roadwright_models.equilibrium.interface import Equilibrium
 from roadwright_models.equilibrium.logit import Logit
@@ -23,6 +25,9 @@ def build_equilibrium(site: Site, base: Supply) -> Equilibrium:
         solver = Deterministic(base.network, site.demand, threads=site.workers)
     else:
         solver = Logit(base, site.demand, section.dispersion, threads=site.workers)
+    if section.conflicts is not None:
+        weights = read_conflicts(site, section.conflicts)
+        solver = Asymmetric(solver, weights, reporting_gap(section))
     return solver if section.queues == "none" else with_queues(site, base, solver)
 
 
@@ -41,8 +46,7 @@ def _refuse_what_cannot_work(site: Site, base: Supply) -> None:
     lacking = {
         "logit route choice (assignment.model)": section.model == "logit",
         "queues (assignment.queues)": section.queues != "none",
-        "costs that depend on an opposing flow (assignment.conflicts)": section.conflicts
-        is not None,
+        "opposing flows (assignment.conflicts)": section.conflicts is not None,
         "delay at timed signals (signals.cycle)": timed,
     }
     if section.engine == "aequilibrae":
