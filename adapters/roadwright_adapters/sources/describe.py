@@ -144,8 +144,7 @@ def _with_units(draft: Draft, options: NetworkOptions) -> tuple[NetworkOptions, 
 
 def _drawn_metres(draft: Draft, options: NetworkOptions) -> Floats:
     with suppress(InputError):
-        layout = lay_out(draft, options.snap, Findings())
-        return layout.ground.lengths(layout.lines)
+        return lay_out(draft, options.snap, Findings()).metres
     return np.full(len(draft.links), np.nan)
 
 

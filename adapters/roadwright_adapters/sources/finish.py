@@ -35,7 +35,7 @@ def finish(draft: Draft, options: NetworkOptions, findings: Findings) -> Roads:
     source, draft = _motor_roads(draft, findings)
     links = draft.links
     layout = lay_out(draft, options.snap, findings)
-    units = settle_units(draft, options, layout.ground.lengths(layout.lines))
+    units = settle_units(draft, options, layout.metres)
     findings.warnings += units.notes
     arcs = _arcs(draft, layout, units, options, findings)
     ids = pd.Index(source.link_ids, dtype="str", name="link_id")
@@ -123,7 +123,7 @@ def _arcs(
         return pd.Series(values, dtype="str").iloc[link].reset_index(drop=True)
 
     link_type, a_node, b_node = map(text, (links.text("link_type"), layout.a_node, layout.b_node))
-    drawn = layout.ground.lengths(layout.lines)[link]
+    drawn = layout.metres[link]
     values = arc_values(reading, link_type, drawn, draft, units, options)
     if not values["free_flow_time"].any():
         message, remedy = (

@@ -116,7 +116,7 @@ class Ground:
         if self.crs is None:
             return np.full(len(lines), np.nan)
         xy, line = shapely.get_coordinates(lines, return_index=True)
-        lon, lat = self._degrees.transform(*np.array(xy.T, ndmin=2).tolist())
+        lon, lat = self._degrees.transform(*xy.T)
         steps = np.array(pyproj.Geod(ellps="WGS84").line_lengths(lon, lat) if len(xy) else [])
         within = line[1:] == line[:-1]
         metres = np.bincount(line[1:][within], steps[within], len(lines))
@@ -128,7 +128,7 @@ class Ground:
             return xy
         lon, lat = self._degrees.transform(*around.tolist())
         local = pyproj.Proj(proj="sterea", lon_0=lon, lat_0=lat, ellps="WGS84")
-        return np.column_stack(local(*self._degrees.transform(*xy.T.tolist())))
+        return np.column_stack(local(*self._degrees.transform(*xy.T)))
 
     def flat_shapes(self, shapes: Shapes, around: Floats) -> Shapes:
         """Return shapes in the coordinates of `flat`."""

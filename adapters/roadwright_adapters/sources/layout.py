@@ -40,6 +40,8 @@ class Layout:
     direction: Positions
     lines: Shapes
     """Drawn from the a node to the b node."""
+    metres: Floats
+    """The length of each line on the ground, NaN where it cannot be measured."""
     nodes: pd.DataFrame
     """Indexed by id: `x`, `y`, `signal`."""
     ground: Ground
@@ -51,12 +53,14 @@ def with_link_ids(links: Table, findings: Findings) -> Table:
     if "link_id" not in links:
         return replace(links, link_ids=np.arange(1, len(links) + 1).astype(str).astype(object))
     ids = links.id_array("link_id", blank=True)
+    faulty = np.flatnonzero(pd.Index(ids).duplicated() | (ids == ""))
     # A row whose id is at fault gets a stand-in, so that it can be checked and mapped too.
-    for at in np.flatnonzero(pd.Index(ids).duplicated() | (ids == "")):
+    for at in faulty:
         ids[at] = f"{ids[at]} (row {links.rows[at]})".strip()
     links = replace(links, link_ids=ids)
-    with findings.gathering():
-        links.unique_ids("link_id")
+    if len(faulty):
+        with findings.gathering():
+            links.unique_ids("link_id")
     return links
 
 
@@ -97,7 +101,9 @@ def lay_out(draft: Draft, snap: float, findings: Findings) -> Layout:
         )
     nodes["signal"] = known.signal.reindex(nodes.index, fill_value=False)
     numbered = draft.numbered_nodes or (from_ends and known.point.isna().all())
-    return Layout(a_node, b_node, direction, lines, nodes, ground, bool(numbered))
+    return Layout(
+        a_node, b_node, direction, lines, ground.lengths(lines), nodes, ground, bool(numbered)
+    )
 
 
 def in_order(ids: pd.Index) -> pd.Index:

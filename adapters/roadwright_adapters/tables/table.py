@@ -117,6 +117,8 @@ class Table:
         cells = self.cells(name)
         cells = cells.map(as_id) if cells.dtype == object else cells
         codes, values = cells.factorize(use_na_sentinel=False)
+        if values.dtype.kind in "iu" and not values.hasnans:
+            return codes, values.astype("str").to_numpy(dtype=object)
         merged, ids = pd.factorize(np.array(self.as_ids(values.tolist()), dtype=object))
         codes = merged[codes]
         if not blank:
