@@ -14,11 +14,14 @@ TRIP_KM = 4.0
 """Trips between two zones fall by a factor of e over this distance."""
 
 
-def city(links: int, zones: int, *, busy: float = 0.6, seed: int = 0) -> tuple[Network, Demand]:
+def city(
+    links: int, zones: int, *, destinations: int | None = None, busy: float = 0.6, seed: int = 0
+) -> tuple[Network, Demand]:
     """Return a grid of streets, arterials and motorways, with trips between every two zones.
 
-    Demand is scaled so that, if all drove their free-flow routes, they would fill the share `busy`
-    of the network's capacity.
+    With `destinations`, each origin instead draws that many, by their share of its trips, as a
+    survey would. Demand is scaled so that, if all drove their free-flow routes, they would fill the
+    share `busy` of the network's capacity.
     """
     random = np.random.default_rng(seed)
     side = round(0.5 + np.sqrt(links / 4))
@@ -29,6 +32,11 @@ def city(links: int, zones: int, *, busy: float = 0.6, seed: int = 0) -> tuple[N
     km = BLOCK_KM * np.hypot(row[origin] - row[destination], column[origin] - column[destination])
     people = random.uniform(0.5, 1.5, zones)
     trips = people[origin] * people[destination] * np.exp(-km / TRIP_KM)
+    if destinations is not None and destinations < zones - 1:
+        luck = (random.exponential(size=len(trips)) / trips).reshape(zones, zones - 1)
+        drawn = (luck < np.partition(luck, destinations)[:, [destinations]]).ravel()
+        origin, destination = origin[drawn], destination[drawn]
+        trips = people[origin] * people[destination]
     allowed = np.ones(network.arcs, dtype=np.bool_)
     traffic = TrafficClass(sites[origin], sites[destination], trips, allowed)
     flow, _ = Router(network, (traffic,)).all_or_nothing(network.free_flow_time)

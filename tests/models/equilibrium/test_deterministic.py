@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from roadwright_models.equilibrium import router
+from roadwright_models.equilibrium import assignment, router
 from roadwright_models.equilibrium.delay import Curves
 from roadwright_models.equilibrium.deterministic import Deterministic
 from roadwright_models.equilibrium.interface import Differentiable, NoRouteError, Partials
@@ -161,6 +161,24 @@ def test_threads_do_not_change_a_single_bit(monkeypatch):
         results.append(solver.solve(supply, gap=1e-10))
     assert_equilibrium(solver.network, solver.demand, results[1], 1e-9)
     np.testing.assert_array_equal(results[0].class_flow, results[1].class_flow)
+
+
+def test_a_crowd_of_choices_taken_in_parts_reaches_the_same_flows(monkeypatch):
+    solver, supply = town(6)
+    whole = solver.solve(supply, gap=1e-13)
+    monkeypatch.setattr(assignment, "_CROWD", 10)
+    monkeypatch.setattr(assignment, "_CHOICES_A_PART", 7)
+    monkeypatch.setattr(assignment, "_ENTRIES_A_CALL", 1)
+    one, three = (town(6, threads)[0].solve(supply, gap=1e-13) for threads in (1, 3))
+    np.testing.assert_allclose(one.flow, whole.flow, atol=1e-4)
+    np.testing.assert_array_equal(one.class_flow, three.class_flow)
+
+
+def test_a_steep_queue_term_still_settles():
+    solver, supply = town()
+    flows = solver.solve_curves(Curves(supply, stiffness=10.0), gap=1e-12)
+    assert flows.queue_delay.any()
+    assert_equilibrium(solver.network, solver.demand, flows)
 
 
 def test_cutting_trips_off_is_an_error():

@@ -1,0 +1,225 @@
+"""Time the equilibrium solver beside AequilibraE and TAP-B, and print Markdown tables.
+
+python -m benchmarks.solver --tap-b PATH               every network and table
+python -m benchmarks.solver chicago --tables warm      one network, one table
+
+All times are wall-clock seconds without file reading. Against the other two, ours include
+preparing the network; elsewhere they do not, since a search prepares it once.
+"""
+
+import argparse
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from statistics import geometric_mean, mean, median
+
+import numpy as np
+
+import roadwright
+from benchmarks.harness import SHARED
+from roadwright._build.model import build_model
+from roadwright_adapters.aequilibrae.engine import AequilibraeEngine
+from roadwright_models.equilibrium.beckmann import integral
+from roadwright_models.equilibrium.delay import Curves
+from roadwright_models.equilibrium.deterministic import Deterministic
+from roadwright_models.equilibrium.interface import Flows, Partials
+from roadwright_models.network import Demand
+from roadwright_models.supply import Supply
+
+NETWORKS = {
+    "sioux-falls": "SiouxFalls/SiouxFalls",
+    "anaheim": "Anaheim/Anaheim",
+    "winnipeg": "Winnipeg/Winnipeg",
+    "chicago": "Chicago-Sketch/ChicagoSketch",
+    "berlin": "Berlin-Center/berlin-center",
+}
+LOOSE, TIGHT = 1e-6, 1e-10
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One network, ready to solve."""
+
+    name: str
+    files: tuple[Path, Path]
+    supply: Supply
+    demand: Demand
+
+    def solver(self, threads: int = 1) -> Deterministic:
+        """Prepare the network."""
+        return Deterministic(self.supply.network, self.demand, threads)
+
+    def solve(self, solver: Deterministic, gap: float = TIGHT) -> Flows:
+        """Solve from nothing."""
+        return converged(solver.solve(self.supply, gap=gap))
+
+
+def load(name: str) -> Trial:
+    """Read one of the TNTP networks."""
+    stem = SHARED / "data" / "tntp" / NETWORKS[name]
+    links, trips = Path(f"{stem}_net.tntp"), Path(f"{stem}_trips.tntp")
+    study = roadwright.Study(network={"source": links}, demand=[{"source": trips}])
+    equilibrium = build_model(study).problem.equilibrium
+    return Trial(name, (links, trips), Supply.untouched(equilibrium.network), equilibrium.demand)
+
+
+def converged(flows: Flows) -> Flows:
+    """Refuse to time a solve that gave up."""
+    if not flows.converged:
+        raise SystemExit(f"The solver stopped at a gap of {flows.relative_gap:.1e}.")
+    return flows
+
+
+def seconds(job: Callable[[], object]) -> float:
+    """Return the median time of five runs, after one that loads the kernels."""
+    times = []
+    for _ in range(6):
+        began = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - began)
+    return median(times[1:])
+
+
+def run_tap_b(binary: Path, trial: Trial, threads: int) -> tuple[float, float]:
+    """Return TAP-B's time by its own clock, which omits measuring the gap, and its objective."""
+    links, trips = trial.files
+    settings = {
+        "FILE PATH": f"{links.parent}/",
+        "NETWORK FILE": links.name,
+        "TRIPS FILE": trips.name,
+        "CONVERGENCE GAP": TIGHT,
+        "NUMBER OF THREADS": threads,
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        text = "".join(f"<{key}> {value}\n" for key, value in settings.items())
+        Path(folder, "settings.txt").write_text(text, encoding="utf-8")
+        command = [binary.resolve(), "settings.txt"]
+        log = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+    first = re.findall(r"Initialization done in ([\d.]+) s", log)[0]
+    objective, rest = re.findall(r"Iteration \d+:.* obj (\S+), time ([\d.]+)", log)[-1]
+    return float(first) + float(rest), float(objective)
+
+
+@dataclass(frozen=True)
+class Line:
+    """Two times, and the least that the second over the first should be."""
+
+    ours: float
+    other: float
+    target: float | None
+    remark: str = ""
+
+
+def against_tap_b(trial: Trial, options: argparse.Namespace) -> Line:
+    """Cold solve to 1e-10 | ours | TAP-B."""
+    ours = seconds(lambda: trial.solve(trial.solver(options.threads)))
+    other, objective = run_tap_b(options.tap_b, trial, options.threads)
+    own = integral(Curves(trial.supply), trial.solve(trial.solver()).flow).sum()
+    return Line(ours, other, 3, f"objectives differ by {abs(own / objective - 1):.0e}")
+
+
+def against_aequilibrae(trial: Trial, options: argparse.Namespace) -> Line:
+    """Cold solve to 1e-6 | ours | AequilibraE bfw."""
+    ours = seconds(lambda: trial.solve(trial.solver(options.threads), LOOSE))
+    network = trial.supply.network
+    engine = AequilibraeEngine(network, trial.demand, threads=options.threads, max_iterations=5000)
+    # One iteration first, so that importing AequilibraE is not timed.
+    replace(engine, max_iterations=1).solve(trial.supply, gap=LOOSE)
+    began = time.perf_counter()
+    flows = engine.solve(trial.supply, gap=LOOSE)
+    other = time.perf_counter() - began
+    remark = "" if flows.converged else f"AequilibraE stopped at {flows.relative_gap:.0e}"
+    return Line(ours, other, 20 if trial.name == "berlin" else 100, remark)
+
+
+def warm(trial: Trial, options: argparse.Namespace) -> Line:
+    """Ten links in use change by 5%, to 1e-10 (mean of eight draws) | again | cold."""
+    solver, random = trial.solver(options.threads), np.random.default_rng(0)
+    start, network = trial.solve(solver), trial.supply.network
+    congestible = np.flatnonzero((start.flow > 0) & (Curves(trial.supply).slope(start.flow) > 0))
+
+    def draw() -> float:
+        links, added = random.choice(congestible, 10, replace=False), np.zeros(network.arcs)
+        added[links] = random.choice([-0.05, 0.05], 10) * network.capacity[links]
+        changed = replace(trial.supply, added=added)
+        return seconds(lambda: converged(solver.solve(changed, gap=TIGHT, start=start)))
+
+    return Line(mean(draw() for _ in range(8)), seconds(lambda: trial.solve(solver)), 10)
+
+
+def gradient(trial: Trial, options: argparse.Namespace) -> Line:
+    """Gradient of total time | adjoint | cold solve to 1e-10."""
+    solver = trial.solver(options.threads)
+    flows = trial.solve(solver)
+    adjoint = seconds(lambda: solver.adjoint(flows, Partials(flows.time, flows.flow)))
+    return Line(adjoint, seconds(lambda: trial.solve(solver)), 5)
+
+
+def cores(trial: Trial, _: argparse.Namespace) -> Line:
+    """One cold solve to 1e-10 | two threads | one thread."""
+    one, two = trial.solver(1), trial.solver(2)
+    target = 1.6 if trial.name == "berlin" else None
+    return Line(seconds(lambda: trial.solve(two)), seconds(lambda: trial.solve(one)), target)
+
+
+TABLES = {
+    "tap-b": against_tap_b,
+    "aequilibrae": against_aequilibrae,
+    "warm": warm,
+    "gradient": gradient,
+    "cores": cores,
+}
+
+
+def show(name: str, cells: list[str], ratio: float, target: float | None, remark: str = "") -> bool:
+    """Print one row, and return whether it meets its target."""
+    met = target is None or ratio >= target
+    verdict = "" if target is None else f"≥ {target:g}: {'met' if met else 'MISSED'}"
+    print("| " + " | ".join([name, *cells, f"{ratio:,.1f}", verdict, remark]) + " |", flush=True)
+    return met
+
+
+def table(name: str, trials: list[Trial], options: argparse.Namespace) -> bool:
+    """Print one table, and return whether all its targets are met."""
+    title, ours, other = str(TABLES[name].__doc__).rstrip(".").split(" | ")
+    print(f"\n{title}\n\n| network | {ours} | {other} | ratio | target | |\n|" + " --- |" * 6)
+    ratios, met = [], True
+    for trial in trials:
+        line = TABLES[name](trial, options)
+        ratios.append(line.other / line.ours)
+        cells = [f"{line.ours:.3g} s", f"{line.other:.3g} s"]
+        met &= show(trial.name, cells, ratios[-1], line.target, line.remark)
+    if name == "tap-b":
+        met &= show("geometric mean", ["", ""], geometric_mean(ratios), 5)
+    return met
+
+
+def main() -> int:
+    """Print the tables, and return 1 if any target is missed."""
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("networks", nargs="*", help=f"any of: {', '.join(NETWORKS)}")
+    parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
+    parser.add_argument("--tap-b", type=Path, help="its binary; without it that table is left out")
+    parser.add_argument("--threads", type=int, default=1, help="for every solver alike")
+    options = parser.parse_args()
+    if unknown := set(options.networks) - set(NETWORKS):
+        parser.error(f"No network is called {min(unknown)}. Choose from {', '.join(NETWORKS)}.")
+    if options.tap_b and not options.tap_b.is_file():
+        parser.error(f"There is no TAP-B binary at {options.tap_b}.")
+    if not (SHARED / "data" / "tntp").is_dir():
+        parser.error(f"The networks are not in {SHARED}. Set ROADWRIGHT_SHARED to their folder.")
+    trials = [load(name) for name in options.networks or NETWORKS]
+    names = [name for name in options.tables if name != "tap-b" or options.tap_b]
+    verdicts = [table(name, trials, options) for name in names]
+    return int(not all(verdicts))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
