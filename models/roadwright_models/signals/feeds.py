@@ -31,6 +31,7 @@ class Feeds(NamedTuple):
     """The stream's part of all that arrives at its target."""
     seconds: Floats
     """Its mean running time."""
+    length: Floats
 
 
 class _Routed(Protocol):
@@ -66,17 +67,18 @@ class Tracer:
         line_of = np.full(supply.network.arcs, -1)
         line_of[lines] = np.arange(len(lines))
         seconds = running_curves(supply).time(flows.flow) * supply.network.unit_seconds
+        spent = np.column_stack([seconds, supply.network.length])
         ends, amounts = _follow(
-            self._successors, self._turning(flows), flows.flow, seconds, lines, line_of
+            self._successors, self._turning(flows), flows.flow, spent, lines, line_of
         )
         source, target = ends.T
         key = (target * stages.junctions + junction[source]) * len(lines) + source
-        _, one, feed = np.unique(key, return_index=True, return_inverse=True)
-        feed = feed.astype(np.int32)
+        _, one, inverse = np.unique(key, return_index=True, return_inverse=True)
+        feed = inverse.astype(np.int32)
         flow = sum_by(feed, amounts[:, 0], len(one))
-        mean = sum_by(feed, amounts[:, 0] * amounts[:, 1], len(one)) / flow
+        means = [sum_by(feed, amounts[:, 0] * amounts[:, at], len(one)) / flow for at in (1, 2)]
         source, target = source[one].astype(np.int32), target[one].astype(np.int32)
-        return Feeds(source, target, flow / flows.flow[lines[target]], mean)
+        return Feeds(source, target, flow / flows.flow[lines[target]], *means)
 
     def _turning(self, flows: Flows) -> Floats:
         routes = cast("_Routed", self.equilibrium).routes(flows)
@@ -112,32 +114,34 @@ def _follow(
     after: _Successors,
     turning: Floats,
     flow: Floats,
-    seconds: Floats,
+    spent: Floats,
     lines: Ints,
     line_of: NDArray[np.int64],
 ) -> tuple[NDArray[np.int64], Floats]:
-    """Return the two stop lines of each branch, and its flow and running time."""
+    """Return the two stop lines of each branch, and its flow, running time and length."""
     most = int(1 / _LEAST_SHARE) + 2
-    ends, amounts = np.empty((most * len(lines), 2), np.int64), np.empty((most * len(lines), 2))
+    ends, amounts = np.empty((most * len(lines), 2), np.int64), np.empty((most * len(lines), 3))
     pending, shares, runs = np.empty(most, np.int64), np.empty(most), np.empty(most)
-    found = 0
+    lengths, found = np.zeros(most), 0
     for source in range(len(lines)):
-        pending[0], shares[0], runs[0], depth = lines[source], 1.0, 0.0, 1
+        pending[0], shares[0], runs[0], lengths[0], depth = lines[source], 1.0, 0.0, 0.0, 1
         while depth:
             depth -= 1
-            arc, share, run = pending[depth], shares[depth], runs[depth]
+            arc, share, run, length = pending[depth], shares[depth], runs[depth], lengths[depth]
             for turn in range(after.first[arc], after.first[arc + 1]):
                 onto = after.arc[turn]
                 if flow[arc] <= 0 or flow[onto] <= 0:
                     continue
-                part, longer = share * min(turning[turn] / flow[arc], 1.0), run + seconds[onto]
+                part, longer = share * min(turning[turn] / flow[arc], 1.0), run + spent[onto, 0]
                 if part < _LEAST_SHARE or longer > _LONGEST_RUN:
                     continue
                 if line_of[onto] >= 0 and found < len(ends):
                     ends[found, 0], ends[found, 1] = source, line_of[onto]
                     amounts[found, 0], amounts[found, 1] = part * flow[lines[source]], longer
+                    amounts[found, 2] = length + spent[onto, 1]
                     found += 1
                 elif depth < most:
                     pending[depth], shares[depth], runs[depth] = onto, part, longer
+                    lengths[depth] = length + spent[onto, 1]
                     depth += 1
     return ends[:found], amounts[:found]

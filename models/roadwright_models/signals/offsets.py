@@ -35,14 +35,14 @@ def coordinated(
 ) -> Platoons:
     """Return the traffic under the best offsets found. The first junction keeps its own.
 
-    The search ends after `patience` rounds that gain nothing. A round starts from the last one's
-    outcome, better or not, since its tables know how platoons pass through that plan.
+    The search ends after `patience` rounds that gain little; 0 asks for one rough round. A round
+    starts from the last one's outcome, better or not: its tables know how platoons pass there.
     """
     best = here = platoons
     idle = 0
-    while idle < patience and (ties := _ties(here, stop_penalty)) is not None:
+    while (ties := _ties(here, stop_penalty)) is not None:
         here = _shifted(here, _annealed(ties, _HEAT, rng))
-        while (ties := _ties(here, stop_penalty)) is not None:
+        while patience and (ties := _ties(here, stop_penalty)) is not None:
             nearby = _shifted(here, _annealed(ties, 0.0, rng))
             if nearby.cost(stop_penalty) >= here.cost(stop_penalty) * (1 - 1e-9):
                 break
@@ -50,8 +50,12 @@ def coordinated(
             here = nearby
             if enough:
                 break
-        gain = 1 - here.cost(stop_penalty) / best.cost(stop_penalty)
+        gain = (best.cost(stop_penalty) - here.cost(stop_penalty)) / (
+            best.cost(stop_penalty) or 1.0
+        )
         best, idle = here if gain > 1e-9 else best, 0 if gain > 2e-3 else idle + 1
+        if idle >= patience:
+            break
     return best
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from roadwright._build.index import build_index
 from roadwright._build.routing import reporting_gap
 from roadwright._build.selection import refuse_repeats
 from roadwright._build.site import Site
@@ -26,7 +27,8 @@ def build_problem(site: Site, base: Supply, space: Space, equilibrium: Equilibri
     limit = _saturation_limit(site)
     if isinstance(equilibrium, Queued) and limit is not None and _measures_growth(site):
         limit = np.where(equilibrium.hard, np.minimum(limit, 1.0), limit)
-    objective: Objective = TotalCost(spec.objective.investment_weight)
+    index = build_index(site, base, equilibrium)
+    objective: Objective = index or TotalCost(spec.objective.investment_weight)
     if spec.objective.kind == "reserve_capacity":
         assert limit is not None
         objective = ReserveCapacity(Saturation(limit))

@@ -6,6 +6,7 @@ import numpy as np
 
 from roadwright._build.auto_stages import infer_stages
 from roadwright._build.choices import Choice
+from roadwright._build.index import INDEX_KINDS
 from roadwright._build.site import Site
 from roadwright._build.stages import Layout, read_stages
 from roadwright._build.timings import read_timings
@@ -48,7 +49,7 @@ def build_signals(site: Site, base: Supply) -> Signals:
         _check_splits_can_add_up(site, layout, *section.split)
         return Signals(layout, base, Choice(Splits(timing, *section.split)))
     # Offsets change no route and no capacity, so other objectives leave them until the end.
-    offsets = section.offsets and site.spec.objective.kind in ("performance_index", "pareto")
+    offsets = section.offsets and site.spec.objective.kind in INDEX_KINDS
     lever = Timings(timing, section.cycle, layout.min_green, layout.intergreen, offsets=offsets)
     return Signals(layout, base, Choice(lever))
 

@@ -1,9 +1,36 @@
-"""The table of approaches: how each stop line fares."""
+"""The tables of signals that have a cycle: timing sheet, approaches and the busiest corridor."""
 
 import numpy as np
+import pandas as pd
 
+from roadwright._build.index import performance_index
 from roadwright._build.model import Model
+from roadwright._build.stages import Layout
+from roadwright._build.timings import whole_columns
 from roadwright_models.arrays import Ints
+from roadwright_models.equilibrium.interface import Flows
+from roadwright_models.signals.corridor import busiest_corridor
+from roadwright_models.signals.platoons import Platoons
+from roadwright_models.signals.stages import Timing, tidy
+
+_LEVELS = {"A": 10.0, "B": 20.0, "C": 35.0, "D": 55.0, "E": 80.0, "F": np.inf}
+"""The most delay, in seconds, at each of the Highway Capacity Manual's levels of service."""
+
+
+def cycle_tables(
+    model: Model, layout: Layout, before: Flows, after: Flows
+) -> dict[str, pd.DataFrame]:
+    """Return the tables; nothing for plain splits, and no corridor if no signal feeds another."""
+    if any(each.supply.timing is None or not each.supply.timing.cycle for each in (before, after)):
+        return {}
+    index = performance_index(model.site, model.problem.equilibrium)
+    today, plan = index.platoons(before), index.platoons(after)
+    tables = {
+        "timing_sheet": _timing_sheet(layout, today.timing, plan.timing),
+        "approaches": _approaches(model, layout, (today, before), (plan, after)),
+    }
+    corridor = _corridor(model, layout, plan)
+    return tables | {"corridor": corridor} if len(corridor) else tables
 
 
 def stop_line_names(model: Model, arcs: Ints) -> dict[str, np.ndarray]:
@@ -15,3 +42,89 @@ def stop_line_names(model: Model, arcs: Ints) -> dict[str, np.ndarray]:
         "direction": roads["direction"].to_numpy()[network.carrier[arcs]],
         "to_link": links[network.turn_to[arcs]],
     }
+
+
+def _timing_sheet(layout: Layout, today: Timing, timing: Timing) -> pd.DataFrame:
+    stages, start, green = layout.stages, timing.starts(), timing.greens()
+    end, starts = start + green, np.split(start, stages.first[1:])
+    intergreen = [
+        (tidy(starts[at] - ends) % timing.cycle).min()
+        for at, ends in zip(stages.junction, end, strict=True)
+    ]
+    table = pd.DataFrame(layout.keys, columns=["junction", "stage"]).assign(
+        start=start,
+        end=end,
+        green=green,
+        intergreen=intergreen,
+        cycle=timing.cycle,
+        offset=start[stages.first][stages.junction],
+        base_start=today.starts(),
+        base_green=today.greens(),
+        base_cycle=today.cycle,
+    )
+    return whole_columns(table)
+
+
+def _approaches(
+    model: Model, layout: Layout, before: tuple[Platoons, Flows], after: tuple[Platoons, Flows]
+) -> pd.DataFrame:
+    stages, (platoons, flows) = layout.stages, after
+    lines, supply = stages.stop_lines, flows.supply
+    serving = [[layout.names[at] for at in row if at >= 0] for row in stages.stop_line_stages]
+    table = {
+        "junction": [layout.junctions[at] for at in stages.stop_line_junction],
+        **stop_line_names(model, lines),
+        "name": model.site.roads.arcs["name"].to_numpy()[supply.network.carrier[lines]],
+        "stages": [" + ".join(names) for names in serving],
+        "green": tidy(supply.green[lines] * platoons.timing.cycle),
+        "saturation_flow": supply.saturation_flow[lines],
+        "capacity": np.where(supply.open, supply.capacity, 0.0)[lines],
+        **_service(*after),
+        "stops": platoons.stops,
+        "queue": platoons.queue,
+        **{f"base_{name}": values for name, values in _service(*before).items()},
+    }
+    order = np.argsort(stages.stop_line_junction, kind="stable")
+    return pd.DataFrame(table).iloc[order].reset_index(drop=True)
+
+
+def _service(platoons: Platoons, flows: Flows) -> dict[str, np.ndarray]:
+    """Return each stop line's traffic, and its level of service: F whenever it is over capacity."""
+    lines = platoons.timing.stages.stop_lines
+    delay = platoons.delay + flows.queue_delay[lines] * flows.supply.network.unit_seconds
+    saturation = flows.saturation[lines]
+    level = np.array(list(_LEVELS))[np.searchsorted(list(_LEVELS.values()), delay)]
+    return {
+        "flow": platoons.arrivals,
+        "saturation": saturation,
+        "delay": delay,
+        "level_of_service": np.where(saturation > 1 + 1e-6, "F", level),
+    }
+
+
+def _corridor(model: Model, layout: Layout, platoons: Platoons) -> pd.DataFrame:
+    """Return a row for each green that traffic along the corridor can meet."""
+    stages, timing = layout.stages, platoons.timing
+    out, back = busiest_corridor(platoons)
+    start, green = timing.starts(), timing.greens()
+    links = stop_line_names(model, stages.stop_lines)["link_id"]
+    rows = [
+        {
+            "way": way,
+            "order": halt.place + 1,
+            "junction": layout.junctions[stages.junction[stage]],
+            "position": out[halt.place].seconds,
+            "distance": out[halt.place].length if out[-1].length else np.nan,
+            "arrival": halt.seconds,
+            "link_id": links[halt.line],
+            "flow": platoons.arrivals[halt.line],
+            "start": start[stage],
+            "end": start[stage] + green[stage],
+            "cycle": timing.cycle,
+        }
+        for way, halts in (("out", out), ("back", back))
+        for halt in halts
+        for stage in stages.stop_line_stages[halt.line]
+        if stage >= 0
+    ]
+    return pd.DataFrame(rows)

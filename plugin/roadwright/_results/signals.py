@@ -8,7 +8,7 @@ import shapely
 from roadwright._build.model import Model
 from roadwright._build.stages import Layout
 from roadwright._build.timings import timings_table
-from roadwright._results.approaches import stop_line_names
+from roadwright._results.approaches import cycle_tables, stop_line_names
 from roadwright._results.changes import Change
 from roadwright_models.arrays import Ints
 from roadwright_models.equilibrium.interface import Flows
@@ -24,6 +24,7 @@ def signal_tables(model: Model, before: Flows, after: Flows) -> dict[str, pd.Dat
         "timings": timings_table(layout, timing),
         "stages": _stages_table(model, layout),
         "junctions": _junctions_table(model, layout, before, after),
+        **cycle_tables(model, layout, before, after),
     }
 
 

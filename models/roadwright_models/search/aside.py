@@ -1,0 +1,51 @@
+"""A search of another problem, on the clock and the evaluations of the main one."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from roadwright_models.problem import Evaluation, Problem
+from roadwright_models.search.monitor import Monitor, Stop
+from roadwright_models.search.run import Run
+
+
+class _Quiet(Monitor):
+    """Passes on the count and the activity, but not plans: they are another problem's."""
+
+    def __init__(self, main: Monitor, share: float) -> None:
+        limit = None if main.time_limit is None else share * main.seconds_left
+        super().__init__(limit, main.interrupt)
+        self._main, self.activity = main, main.activity
+
+    def count(self, evaluations: int = 1) -> None:
+        self._main.activity = self.activity
+        self._main.count(evaluations)
+
+    def improve(self, plan: Evaluation) -> None:
+        pass
+
+
+class Aside(Run):
+    """It may use `share` of the time and evaluations that `main` has left, and `most` of those."""
+
+    def __init__(
+        self, main: Run, problem: Problem, best: Evaluation, share: float, most: int | None = None
+    ) -> None:
+        allowed = main.settings.max_evaluations
+        if allowed is not None:
+            allowed = int(share * (allowed - main.evaluations))
+        self._rationed = most is not None and (allowed is None or most < allowed)
+        settings = replace(main.settings, max_evaluations=most if self._rationed else allowed)
+        super().__init__(problem, best, settings, _Quiet(main.monitor, share), main.pool)
+        self._main, self.rng = main, main.rng
+        self.stopped: str | None = None
+        """The limit of the study's that cut it short, if one did."""
+
+    def attempt(self, search: Callable[[Run], object]) -> Evaluation:
+        """Search for as long as is allowed, and return the best plan."""
+        try:
+            search(self)
+        except Stop as stop:
+            if not (self._rationed and stop.status == "evaluation_limit"):
+                self.stopped = stop.status
+        self._main.evaluations += self.evaluations
+        return self.best

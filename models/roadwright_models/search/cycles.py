@@ -1,0 +1,80 @@
+"""Cycle, greens and offsets together, for the performance index.
+
+Which cycle is best depends on how it fits the running times between signals, so the index has a
+valley at several. Each cycle is first tried with routes held still, which needs no equilibrium.
+"""
+
+import numpy as np
+
+from roadwright_models.arrays import Floats
+from roadwright_models.problem import Evaluation
+from roadwright_models.search.local import polish
+from roadwright_models.search.run import Run
+from roadwright_models.search.signals import Signals, merit
+
+_RUNG = 1.07
+"""The ratio between one cycle tried and the next."""
+_ROUGH = 1e-3
+"""The relative gain at which a climb has shown which valley it is in."""
+_VALLEYS = 3
+
+
+def search(run: Run, effort: int) -> None:
+    """Climb from the best plan, from the most promising cycles, then from shaken greens."""
+    signals = Signals.of(run.problem)
+    assert signals is not None
+    best = run.evaluate(run.first_plan())
+    run.monitor.activity = "trying cycles"
+    scanned = _promising_cycles(run, signals, best)
+    best = min(best, _climb(run, scanned[0]), key=merit)
+    if run.evaluations < effort / 2:
+        starts = [*scanned[1:2], *_promising_cycles(run, signals, best)]
+        best = min(best, *run.map(_climb, starts), key=merit)
+    while run.evaluations < 0.7 * effort:
+        run.monitor.activity = "trying other greens"
+        starts = [_shaken(run, signals, best.x) for _ in range(2)]
+        best = min(best, *run.map(_climb, starts), key=merit)
+    run.monitor.activity = "polishing"
+    _climb(run, best.x, 0.03 * _ROUGH)
+
+
+def _promising_cycles(run: Run, signals: Signals, plan: Evaluation) -> list[Floats]:
+    """Return the plan at the floors of the deepest valleys, each with offsets to suit."""
+    shortest, longest = signals.cycles[0], signals.cycles[-1]
+    rungs = 1 + int(np.ceil(np.log(longest / shortest) / np.log(_RUNG)))
+    cycles = np.unique(np.round(np.geomspace(shortest, longest, rungs)))
+    tried = run.map(_at_cycle, [(plan, cycle) for cycle in cycles.tolist()])
+    cost = np.array([np.inf, *(lost for lost, _ in tried), np.inf])
+    floor = (cost[1:-1] <= cost[:-2]) & (cost[1:-1] <= cost[2:])
+    return [tried[at][1] for at in np.lexsort((cost[1:-1], ~floor))[:_VALLEYS]]
+
+
+def _at_cycle(run: Run, task: tuple[Evaluation, float]) -> tuple[float, Floats]:
+    run.monitor.check()
+    signals, (plan, cycle) = Signals.of(run.problem), task
+    assert signals is not None
+    return signals.coordinated(signals.at_cycle(plan.x, cycle), plan, run.rng, patience=0)
+
+
+def _climb(run: Run, x: Floats, tolerance: float = _ROUGH) -> Evaluation:
+    """Take turns between the search for offsets and descent in everything, while they gain."""
+    signals = Signals.of(run.problem)
+    assert signals is not None
+    plan = run.evaluate(x)
+    for turn in range(4):
+        moved = run.evaluate(signals.coordinated(plan.x, plan, run.rng, patience=1)[1], start=plan)
+        if turn and moved.loss > plan.loss * (1 - tolerance):
+            return min(plan, moved, key=merit)
+        plan = polish(run, moved, signals.free(), tolerance)
+    return plan
+
+
+def _shaken(run: Run, signals: Signals, x: Floats) -> Floats:
+    """Draw some values anew: greens that send drivers another way open other valleys."""
+    space, rng = run.problem.space, run.rng
+    drawn, part = space.sample(rng), signals.part.start
+    anew = rng.random(space.size) < rng.uniform(0.1, 0.6)
+    anew[part] = False
+    x = space.project(np.where(anew & signals.free(), drawn, x))
+    cycle = np.clip(x[part] * rng.lognormal(0.0, 0.2), space.lower[part], space.upper[part])
+    return signals.at_cycle(x, float(cycle))

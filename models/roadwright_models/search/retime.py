@@ -1,0 +1,60 @@
+"""Any method on a problem with stage timings: search in fractions of a second, then make whole."""
+
+from dataclasses import replace
+from functools import partial
+
+from roadwright_models.problem import Problem
+from roadwright_models.search import cycles, method
+from roadwright_models.search.aside import Aside
+from roadwright_models.search.monitor import Stop
+from roadwright_models.search.run import Run
+from roadwright_models.search.signals import Signals
+from roadwright_models.search.whole_seconds import improve, round_well
+
+_RELAXED_SHARE = 0.85
+"""The share of a limit on time or evaluations that is spent before rounding."""
+
+
+def search(run: Run, name: str, care: float = 1.0) -> None:
+    """Search with the named method. `care` scales the effort, for one search among many."""
+    signals = Signals.of(run.problem)
+    if signals is None:
+        method(name).search(run)
+        return
+    effort = int(care * usual_effort(run.problem))
+    if name == "de":
+        method(name).search(run)
+        improve(run, signals, effort // 5)
+        return
+    start, relaxed = run.evaluate(run.first_plan()), signals.relaxed().problem
+    discrete = bool(relaxed.space.step.any())
+    stopped = None
+    if discrete or signals.index is None or name not in ("auto", "gradient"):
+        asked = discrete or run.options("gradient").get("restarts") is not None
+        aside = Aside(run, relaxed, start, _RELAXED_SHARE, None if asked else effort)
+        start, stopped = aside.attempt(method(name).search), aside.stopped
+        run.claims = replace(aside.claims, optimal=False)
+    if signals.index is not None and stopped is None:
+        run.claims.notes.append(
+            "Tried cycles across the range, each with a search for offsets, and descended from "
+            "the most promising."
+        )
+        aside = Aside(run, relaxed, start, _RELAXED_SHARE, effort)
+        start, stopped = aside.attempt(partial(cycles.search, effort=effort)), aside.stopped
+    run.claims.notes.append("Rounded the timings, then searched among whole seconds nearby.")
+    run.monitor.activity = "rounding to whole seconds"
+    try:
+        round_well(run, signals, start, max(effort // 5, 30))
+    except Stop as stop:
+        if stop.status != "evaluation_limit":  # What was found must not be lost to the clock.
+            x = run.problem.space.repair(start.x)
+            run.offer(run.problem.evaluate(x, gap=run.problem.search_gap, start=start))
+        raise
+    if stopped:
+        raise Stop(stopped)
+
+
+def usual_effort(problem: Problem) -> float:
+    """Return the evaluations that one search is worth: thousands on a toy, hundreds on a city."""
+    most = min(120.0 * problem.space.size, 2400.0 / (1 + problem.work / 1e5) ** 0.5)
+    return most if problem.reserve is None else most / 4  # Each takes several equilibria.
