@@ -1,0 +1,109 @@
+"""Prices for the bound on total cost, from a linear programme that grows until it is exact."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.sparse import csr_array, diags_array, eye_array, hstack
+
+from roadwright_models.arrays import Bools, Floats
+from roadwright_models.equilibrium.delay import Curves
+from roadwright_models.equilibrium.deterministic import Deterministic
+from roadwright_models.equilibrium.interface import Flows
+from roadwright_models.objectives.bounds.congestion import Congestion
+from roadwright_models.objectives.bounds.forms import scaled_rows
+from roadwright_models.objectives.bounds.loads import Columns, Loader
+from roadwright_models.objectives.bounds.programme import Programme
+from roadwright_models.objectives.bounds.region import Prices, Region
+from roadwright_models.objectives.bounds.cost import CLOSE, CostDual
+
+_FIRST_SATURATIONS = (0.0, 0.4, 0.7, 1.0, 1.4, 2.0, 4.0)
+
+
+def by_cutting_planes(dual: CostDual, rounds: Iterable[object]) -> tuple[float, Floats]:
+    """Generate loads and tangents for one linear programme. Exact, but only for small networks."""
+    region, congestion, usable = dual.region, dual.congestion, dual.usable
+    price = congestion.tangent(np.zeros(len(usable)))[0]
+    unit = dual.loader.least(congestion.tangent(np.ones(len(usable)))[0], usable) / 1e3 or 1.0
+    master = _Master(dual, unit)
+    master.columns.offer(price)
+    centre, prices = price, Prices(np.zeros(len(region.rows.lower)), 0.0)
+    best, z, programme = -np.inf, region.lower, master.programme
+    for _ in rounds:
+        if not programme.solve():
+            break
+        z, price = programme.point(), master.price()
+        known = -unit * programme.duals[master.groups].sum()
+        value = unit * programme.objective + dual.weight * region.fixed_cost
+        if (estimate := value - known + dual.loader.least(price, usable)) > best:
+            best, centre, prices = estimate, price, programme.prices(unit)
+        understated = master.refine(z)
+        if value + understated - best <= CLOSE * abs(value) and not programme.refine_costs():
+            break
+        programme.refine_costs()
+        if not master.columns.offer((price + centre) / 2, price / unit):
+            master.columns.offer(price, price / unit)
+    master.columns.remember()
+    return dual.bound(centre, prices), z
+
+
+class _Master:
+    """After the region's columns come each usable arc's flow, its cost, and its overflow."""
+
+    def __init__(self, dual: CostDual, unit: float) -> None:
+        self.dual, self.unit, congestion = dual, unit, dual.congestion
+        self.programme = programme = Programme(dual.region, dual.weight / unit)
+        self.arcs = np.flatnonzero(dual.usable)
+        self.scale = np.minimum(congestion.widest, dual.loader.volume.sum())
+        count, self._first = len(self.arcs), programme.columns
+        self.flow = programme.add_columns(np.zeros(count), 0.0, np.inf)
+        self.cost = programme.add_columns(np.ones(count), 0.0, np.inf)
+        programme.add_columns(np.full(count, 1e6), 0.0, np.inf)
+        ones, zeros = np.ones(len(self.scale)), np.zeros(len(self.scale))
+        self._carry = self._add(dual.usable, -ones, zeros, 0.0, 0.0)
+        hard = dual.usable & congestion.congested & np.isfinite(congestion.limit)
+        self._add(hard, ones, np.where(hard, congestion.limit, 0.0) / self.scale, 0.0, -1.0)
+        self.groups = programme.add_rows(csr_array((dual.loader.groups, 1)), 1.0, 1.0)
+        rows = self.groups, self._carry
+        self.columns = Columns(programme, dual.loader, dual.usable, rows, dual.usable / self.scale)
+        for saturation in _FIRST_SATURATIONS:
+            bends = congestion.congested | (saturation == 0)
+            self._add_tangents(saturation * ones, dual.usable & bends & (saturation <= congestion.limit))
+
+    def price(self) -> Floats:
+        """Return each arc's price at the optimum."""
+        price = np.zeros(len(self.scale))
+        price[self.arcs] = np.maximum(self.programme.duals[self._carry], 0.0)
+        return price * self.unit / self.scale
+
+    def refine(self, z: Floats) -> float:
+        """Add a tangent where the optimum understates an arc's cost, and return by how much."""
+        congestion, values = self.dual.congestion, self.programme.values
+        flow, cost = np.zeros((2, len(self.scale)))
+        flow[self.arcs], cost[self.arcs] = values[self.flow], self.unit * values[self.cost]
+        flow *= self.scale
+        capacity = np.maximum(self.dual.region.capacity.at(z), flow / 16 + 1e-300)
+        saturation = np.clip(flow / capacity, 0.0, congestion.limit)
+        under = np.maximum(flow * congestion.time(saturation) - cost, 0.0)
+        self._add_tangents(saturation, under > 0.1 * CLOSE * cost.sum() / len(self.arcs))
+        return float(under.sum())
+
+    def _add_tangents(self, saturation: Floats, which: Bools) -> None:
+        price, worth = self.dual.congestion.tangent(saturation)
+        self._add(which, price * self.scale / self.unit, worth / self.unit, -1.0, 0.0)
+
+    def _add(
+        self, which: Bools, on_flow: Floats, worth: Floats, on_cost: float, on_overflow: float
+    ) -> np.ndarray:
+        """Add for some arcs: on_flow * flow + on_cost * cost + ... <= worth * capacity."""
+        capacity, at = self.dual.region.capacity, np.flatnonzero(which)
+        given = scaled_rows(capacity.matrix[at], -worth[at]).tocoo()
+        row, own, count = np.arange(len(at)), np.searchsorted(self.arcs, at), len(self.arcs)
+        other = self._first + own + (count if on_cost else 2 * count)
+        data = np.concatenate([given.data, on_flow[at], np.full(len(at), on_cost + on_overflow)])
+        places = np.concatenate([given.row, row, row]), np.concatenate([given.col, self._first + own, other])
+        matrix = csr_array((data, places), shape=(len(at), self.programme.columns))
+        return self.programme.add_rows(matrix, -np.inf, (worth * capacity.constant)[at])
+
+

@@ -1,0 +1,132 @@
+"""The free-routing relaxation: a value that no plan can pass, since drivers can only do worse."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from roadwright_models.arrays import Floats
+from roadwright_models.equilibrium.deterministic import Deterministic
+from roadwright_models.equilibrium.interface import Flows
+from roadwright_models.equilibrium.queues import Queued
+from roadwright_models.objectives.bounds.alternation import by_alternation
+from roadwright_models.objectives.bounds.congestion import Congestion
+from roadwright_models.objectives.bounds.cost import CostDual
+from roadwright_models.objectives.bounds.growth import most_growth
+from roadwright_models.objectives.bounds.loads import Loader
+from roadwright_models.objectives.bounds.planes import by_cutting_planes
+from roadwright_models.objectives.bounds.region import Region, is_known
+from roadwright_models.objectives.limits import TOLERANCE
+from roadwright_models.objectives.total_cost import TotalCost
+from roadwright_models.problem import Problem
+
+_SMALL = 1000
+"""The `Problem.work` up to which total cost is relaxed as one linear programme."""
+
+
+class Relaxed(NamedTuple):
+    """What the relaxation says of some ranges."""
+
+    bound: float
+    """In the objective's unit. If no plan is feasible, infinite total cost or no reserve."""
+    x: Floats
+    """A decision vector near the relaxed optimum. Tolls and cycle timings in it mean nothing."""
+
+
+def relax(problem: Problem) -> "Relaxation | str":
+    """Return a problem's relaxation, or say as a clause why it has none."""
+    if problem.reserve is None and not isinstance(problem.objective, TotalCost):
+        return "only total cost and reserve capacity have a relaxation"
+    for lever in problem.space.levers:
+        if not is_known(lever):
+            return f"the relaxation cannot express this study's {lever.name}"
+    return Relaxation(problem)
+
+
+class Relaxation:
+    """Can be solved for any ranges, and remembers useful routes. For one thread at a time."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, solver = problem, problem.unqueued
+        if not isinstance(solver, Deterministic) or any(c.distance_cost for c in solver.demand):
+            # Total cost is time alone, so its optimum must not heed distance.
+            demand = tuple(replace(traffic, distance_cost=0.0) for traffic in solver.demand)
+            solver = Deterministic(solver.network, demand)
+        self._solver, self._loader = solver, Loader(solver.router)
+
+    def solve(
+        self,
+        lower: Floats | None = None,
+        upper: Floats | None = None,
+        *,
+        beat: float | None = None,
+        near: Flows | None = None,
+        hurry: Callable[[], bool] = bool,
+    ) -> Relaxed:
+        """Bound the plans within these ranges. It is a true bound however early the work stops.
+
+        Under reserve capacity the work stops once the bound is no better than `beat`. `near` is
+        a good plan's traffic to start from, and `hurry` is asked between rounds whether to stop.
+        """
+        problem, space = self.problem, self.problem.space
+        region = Region(
+            problem,
+            space.lower if lower is None else lower,
+            space.upper if upper is None else upper,
+        )
+        if region.empty:
+            bound, z = (0.0 if problem.reserve else np.inf), region.lower
+        elif problem.reserve is not None:
+            limit, rounds = problem.reserve.limit.most, self._rounds(hurry)
+            bound, z = most_growth(region, self._loader, limit, rounds, beat or 0.0)
+        else:
+            bound, z = self._least_cost(region, near, hurry)
+        return Relaxed(bound, z[: space.size])
+
+    def _least_cost(
+        self, region: Region, near: Flows | None, hurry: Callable[[], bool]
+    ) -> tuple[float, Floats]:
+        problem, limit = self.problem, self._hard_limit()
+        assert isinstance(problem.objective, TotalCost)
+        weight = problem.objective.investment_weight
+        dual = CostDual(region, Congestion(region, limit), self._loader, weight)
+        if self._loader.least(np.ones(len(limit)), dual.usable) == np.inf:
+            return np.inf, region.lower
+        limited = bool(np.isfinite(limit).any())
+        if limited and near is None and self._cannot_carry(region, limit, 1.0, hurry):
+            return np.inf, region.lower
+        if problem.saturation and problem.min_multiplier and near is None:
+            most = problem.saturation.most * (1 + TOLERANCE)
+            if self._cannot_carry(region, most, problem.min_multiplier, hurry):
+                return np.inf, region.lower
+        varies = (region.capacity.high > region.capacity.low).any()
+        if problem.work <= _SMALL and (limited or varies):
+            bound, z = by_cutting_planes(dual, self._rounds(hurry))
+        else:
+            bound, z = by_alternation(dual, self._solver, self._rounds(hurry, 0.4), near)
+        return max(bound, weight * region.investment(region.lower)), z
+
+    def _cannot_carry(
+        self, region: Region, limit: Floats, multiplier: float, hurry: Callable[[], bool]
+    ) -> bool:
+        short = multiplier * (1 - TOLERANCE)
+        return most_growth(region, self._loader, limit, self._rounds(hurry), short)[0] <= short
+
+    def _hard_limit(self) -> Floats:
+        """Return the saturation that no feasible plan passes at today's demand."""
+        problem = self.problem
+        limit = np.full(problem.base.network.arcs, np.inf)
+        if problem.saturation is not None and problem.min_multiplier is None:
+            limit = problem.saturation.most
+        if isinstance(problem.equilibrium, Queued):
+            limit = np.where(problem.equilibrium.hard, np.minimum(limit, 1.0), limit)
+        return limit * (1 + TOLERANCE)
+
+    def _rounds(self, hurry: Callable[[], bool], share: float = 1.0) -> Iterator[int]:
+        """Ration the work by the size of the network, and not by the clock."""
+        allowed = share * np.clip(4e3 / (self.problem.work + 1) ** 0.4, 15, 100)
+        for done in range(int(allowed)):
+            if done and hurry():
+                return
+            yield done
