@@ -1,6 +1,6 @@
 """The free-routing relaxation: a value that no plan can pass, since drivers can only do worse."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from roadwright_models.equilibrium.queues import Queued
 from roadwright_models.objectives.bounds.alternation import by_alternation
 from roadwright_models.objectives.bounds.congestion import Congestion
 from roadwright_models.objectives.bounds.cost import CostDual
+from roadwright_models.objectives.bounds.effort import Effort
 from roadwright_models.objectives.bounds.growth import most_growth
 from roadwright_models.objectives.bounds.loads import Loader
 from roadwright_models.objectives.bounds.planes import by_cutting_planes
@@ -35,13 +36,18 @@ class Relaxed(NamedTuple):
 
 
 def relax(problem: Problem) -> "Relaxation | str":
-    """Return a problem's relaxation, or say as a clause why it has none."""
+    """Return a problem's relaxation, or else why it has none."""
+    return why_unbounded(problem) or Relaxation(problem)
+
+
+def why_unbounded(problem: Problem) -> str | None:
+    """Say as a clause why a problem has no relaxation."""
     if problem.reserve is None and not isinstance(problem.objective, TotalCost):
         return "only total cost and reserve capacity have a relaxation"
     for lever in problem.space.levers:
         if not is_known(lever):
             return f"the relaxation cannot express this study's {lever.name}"
-    return Relaxation(problem)
+    return None
 
 
 class Relaxation:
@@ -66,8 +72,8 @@ class Relaxation:
     ) -> Relaxed:
         """Bound the plans within these ranges. It is a true bound however early the work stops.
 
-        Under reserve capacity the work stops once the bound is no better than `beat`. `near` is
-        a good plan's traffic to start from, and `hurry` is asked between rounds whether to stop.
+        `beat` is the value of a known plan: the work stops once the gap to it is settled. `near`
+        is the traffic of a feasible plan in range. `hurry` is asked between rounds whether to stop.
         """
         problem, space = self.problem, self.problem.space
         region = Region(
@@ -75,17 +81,18 @@ class Relaxation:
             space.lower if lower is None else lower,
             space.upper if upper is None else upper,
         )
+        # The work is rationed by the size of the network, and not by the clock.
+        effort = Effort(int(np.clip(4e3 / (problem.work + 1) ** 0.4, 15, 100)), beat, hurry)
         if region.empty:
             bound, z = (0.0 if problem.reserve else np.inf), region.lower
         elif problem.reserve is not None:
-            limit, rounds = problem.reserve.limit.most, self._rounds(hurry)
-            bound, z = most_growth(region, self._loader, limit, rounds, beat or 0.0)
+            bound, z = most_growth(region, self._loader, problem.reserve.limit.most, effort)
         else:
-            bound, z = self._least_cost(region, near, hurry)
+            bound, z = self._least_cost(region, near, effort)
         return Relaxed(bound, z[: space.size])
 
     def _least_cost(
-        self, region: Region, near: Flows | None, hurry: Callable[[], bool]
+        self, region: Region, near: Flows | None, effort: Effort
     ) -> tuple[float, Floats]:
         problem, limit = self.problem, self._hard_limit()
         assert isinstance(problem.objective, TotalCost)
@@ -94,24 +101,25 @@ class Relaxation:
         if self._loader.least(np.ones(len(limit)), dual.usable) == np.inf:
             return np.inf, region.lower
         limited = bool(np.isfinite(limit).any())
-        if limited and near is None and self._cannot_carry(region, limit, 1.0, hurry):
+        if limited and near is None and self._cannot_carry(region, limit, 1.0, effort):
             return np.inf, region.lower
         if problem.saturation and problem.min_multiplier and near is None:
             most = problem.saturation.most * (1 + TOLERANCE)
-            if self._cannot_carry(region, most, problem.min_multiplier, hurry):
+            if self._cannot_carry(region, most, problem.min_multiplier, effort):
                 return np.inf, region.lower
         varies = (region.capacity.high > region.capacity.low).any()
         if problem.work <= _SMALL and (limited or varies):
-            bound, z = by_cutting_planes(dual, self._rounds(hurry))
+            bound, z = by_cutting_planes(dual, effort)
         else:
-            bound, z = by_alternation(dual, self._solver, self._rounds(hurry, 0.4), near)
+            effort = replace(effort, most_rounds=min(effort.most_rounds // 2, 15))
+            bound, z = by_alternation(dual, self._solver, effort, near)
         return max(bound, weight * region.investment(region.lower)), z
 
     def _cannot_carry(
-        self, region: Region, limit: Floats, multiplier: float, hurry: Callable[[], bool]
+        self, region: Region, limit: Floats, multiplier: float, effort: Effort
     ) -> bool:
         short = multiplier * (1 - TOLERANCE)
-        return most_growth(region, self._loader, limit, self._rounds(hurry), short)[0] <= short
+        return most_growth(region, self._loader, limit, replace(effort, known=short))[0] <= short
 
     def _hard_limit(self) -> Floats:
         """Return the saturation that no feasible plan passes at today's demand."""
@@ -121,12 +129,4 @@ class Relaxation:
             limit = problem.saturation.most
         if isinstance(problem.equilibrium, Queued):
             limit = np.where(problem.equilibrium.hard, np.minimum(limit, 1.0), limit)
-        return limit * (1 + TOLERANCE)
-
-    def _rounds(self, hurry: Callable[[], bool], share: float = 1.0) -> Iterator[int]:
-        """Ration the work by the size of the network, and not by the clock."""
-        allowed = share * np.clip(4e3 / (self.problem.work + 1) ** 0.4, 15, 100)
-        for done in range(int(allowed)):
-            if done and hurry():
-                return
-            yield done
+        return np.asarray(limit * (1 + TOLERANCE))

@@ -1,16 +1,28 @@
 """The summary's `objective`, `baseline` and `plan`: the scores and what lies behind them."""
 
+import math
 from typing import Any
 
 from roadwright._build.model import Model
-from roadwright_models.problem import Evaluation
+from roadwright._results.limits import bottleneck, reserve
+from roadwright_models.objectives.limits import overflows
+from roadwright_models.objectives.relaxation import why_unbounded
+from roadwright_models.problem import Evaluation, Problem
 from roadwright_models.search.solve import Outcome
 
 
 def objective_summary(model: Model, outcome: Outcome) -> dict[str, Any]:
     """Return the keys of the summary that depend on the objective."""
     bound, value = outcome.claims.bound, outcome.plan.value
-    gap = None if bound is None else abs(value - bound) / (abs(value) or 1.0)
+    bound = bound if bound is not None and math.isfinite(bound) else None
+    gap = None
+    if bound is not None and outcome.plan.violation == 0:
+        gap = abs(value - bound) / (abs(value) or 1.0)
+    optional = {
+        "reserve": reserve(model, outcome.plan),
+        "bottleneck": bottleneck(model, outcome.plan),
+        "baseline_bottleneck": bottleneck(model, outcome.baseline),
+    }
     return {
         "objective": {
             "kind": model.site.spec.objective.kind,
@@ -18,18 +30,41 @@ def objective_summary(model: Model, outcome: Outcome) -> dict[str, Any]:
             "value": value,
             "bound": bound,
             "gap": gap,
+            "bound_note": _bound_note(model.problem, outcome, gap),
         },
         "baseline": _figures(outcome.baseline),
         "plan": _figures(outcome.plan),
+        **{key: section for key, section in optional.items() if section is not None},
     }
 
 
 def _figures(plan: Evaluation) -> dict[str, Any]:
     return {
         "feasible": plan.violation == 0,
+        "fits": not overflows(plan.flows),
+        "multiplier": plan.flows.multiplier,
         "travel_time": plan.flows.travel_time,
         "investment": plan.investment,
         "revenue": plan.flows.revenue,
         "max_saturation": plan.flows.saturation.max(),
         "relative_gap": plan.flows.relative_gap,
     }
+
+
+def _bound_note(problem: Problem, outcome: Outcome, gap: float | None) -> str:
+    """Say in one sentence what the bound means, or why there is none."""
+    bound = outcome.claims.bound
+    if bound is None:
+        stopped = outcome.status == "interrupted"
+        reason = "the run was interrupted" if stopped else "no search was made"
+        return f"There is no bound, since {why_unbounded(problem) or reason}."
+    freely = "even if every driver could be told which route to take"
+    if math.isinf(bound) or (problem.reserve and bound < (problem.min_multiplier or 0.0)):
+        return f"No plan within the levers' ranges can meet the constraints, {freely}."
+    if outcome.status == "optimal":
+        return "The plan meets a proved bound, so no other within the levers' ranges is better."
+    beyond = f"carry more than {bound:.5g} times" if problem.reserve else "cost less than"
+    beyond += " the demand" if problem.reserve else f" {bound:,.8g}"
+    if gap is None:
+        return f"No plan can {beyond}, {freely}; a feasible one was not found, nor ruled out."
+    return f"No plan can {beyond}, {freely}, so this one is at most {gap:.2%} from the best."

@@ -1,26 +1,20 @@
 """Prices for the bound on total cost, from system optima: the way that suits a city."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.optimize import minimize_scalar
-from scipy.sparse import csr_array, diags_array, eye_array, hstack
 
-from roadwright_models.arrays import Bools, Floats
+from roadwright_models.arrays import Floats
 from roadwright_models.equilibrium.delay import Curves
 from roadwright_models.equilibrium.deterministic import Deterministic
 from roadwright_models.equilibrium.interface import Flows
-from roadwright_models.objectives.bounds.congestion import Congestion
-from roadwright_models.objectives.bounds.forms import scaled_rows
-from roadwright_models.objectives.bounds.loads import Columns, Loader
+from roadwright_models.objectives.bounds.cost import CostDual
+from roadwright_models.objectives.bounds.effort import Effort
 from roadwright_models.objectives.bounds.programme import Programme
-from roadwright_models.objectives.bounds.region import Prices, Region
-from roadwright_models.objectives.bounds.cost import CLOSE, CostDual
+from roadwright_models.objectives.bounds.region import Prices
 
 
 def by_alternation(
-    dual: CostDual, solver: Deterministic, rounds: Iterable[object], start: Flows | None
+    dual: CostDual, solver: Deterministic, effort: Effort, start: Flows | None
 ) -> tuple[float, Floats]:
     """Take turns: the system optimum at some capacities, then better capacities for its flows."""
     region, congestion = dual.region, dual.congestion
@@ -31,7 +25,7 @@ def by_alternation(
     limit = np.where(hard, congestion.limit, 1.0)
     toll, best, flows = np.zeros(len(limit)), -np.inf, start
     z, gap = None, 1e-7 if fixed and not hard.any() else 3e-5
-    for _ in rounds:
+    for _ in effort.rounds():
         capacity = np.clip(capacity, 0.02 * congestion.widest, congestion.widest)
         # Limits enter as in the method of multipliers, gently enough for capacities to move.
         stiffness = hard * congestion.tangent(limit)[0] * 3 / capacity
@@ -47,7 +41,7 @@ def by_alternation(
             z = planner.improved(z, flows.flow, toll, stiffness * capacity)
         capacity = np.where(congestion.congested, region.capacity.at(z), congestion.widest)
         value = planner.cost(z, flows.flow, toll, stiffness * capacity)
-        if abs(value - best) <= CLOSE * abs(best) or (fixed and not toll.any()):
+        if effort.enough(best, best + abs(value - best)) or (fixed and not toll.any()):
             break
     return best, region.lower if z is None else z
 

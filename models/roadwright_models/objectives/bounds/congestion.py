@@ -33,7 +33,9 @@ class Congestion:
     def supply(self, capacity: Floats) -> Supply:
         """Return an untolled network with these capacities in effect, and signals at their best."""
         region, base = self.region, self.region.problem.base
-        timing = base.timing and Timing(base.timing.stages, base.timing.share, region.shortest_cycle)
+        timing = base.timing and Timing(
+            base.timing.stages, base.timing.share, region.shortest_cycle
+        )
         is_open = (region.open > 0) & (region.capacity.high > 0)
         supply = replace(base, open=is_open, toll=np.zeros(len(capacity)), timing=timing)
         # No one timing gives every arc its best green, so the derived values are set directly.

@@ -5,25 +5,12 @@ cheapest routes, less the surplus of price over time, which is at most a worth f
 capacity. So any prices give a bound; `planes` and `alternation` only look for good ones.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.sparse import csr_array, diags_array, eye_array, hstack
-
 from roadwright_models.arrays import Bools, Floats
-from roadwright_models.equilibrium.delay import Curves
-from roadwright_models.equilibrium.deterministic import Deterministic
-from roadwright_models.equilibrium.interface import Flows
 from roadwright_models.objectives.bounds.congestion import Congestion
-from roadwright_models.objectives.bounds.forms import scaled_rows
-from roadwright_models.objectives.bounds.loads import Columns, Loader
-from roadwright_models.objectives.bounds.programme import Programme
+from roadwright_models.objectives.bounds.loads import Loader
 from roadwright_models.objectives.bounds.region import Prices, Region
-
-CLOSE = 1e-4
-"""Prices are good enough when the bound is within this share of the relaxation's own optimum."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,5 +33,3 @@ class CostDual:
         price, worth = self.congestion.worth(price)
         paid = self.loader.least(price, self.usable)
         return paid - self.region.most(worth, self.weight, prices)[0]
-
-

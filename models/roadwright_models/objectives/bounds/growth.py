@@ -4,25 +4,22 @@ Put any price on each arc. Traffic at multiplier m pays at least m times its che
 at most the price of all the capacity that a plan can have. The ratio bounds m.
 """
 
-from collections.abc import Iterable
-
 import numpy as np
 from scipy.sparse import csr_array
 
 from roadwright_models.arrays import Floats
+from roadwright_models.objectives.bounds.effort import Effort
 from roadwright_models.objectives.bounds.forms import scaled_rows
 from roadwright_models.objectives.bounds.loads import Columns, Loader
 from roadwright_models.objectives.bounds.programme import Programme
 from roadwright_models.objectives.bounds.region import Prices, Region
 from roadwright_models.objectives.reserve_capacity import MOST_GROWTH
 
-_CLOSE = 1e-8
-
 
 def most_growth(
-    region: Region, loader: Loader, limit: Floats, rounds: Iterable[object], floor: float = 0.0
+    region: Region, loader: Loader, limit: Floats, effort: Effort
 ) -> tuple[float, Floats]:
-    """Return a bound on the multiplier and the relaxed plan. Stop once it is down to `floor`."""
+    """Return a bound on the multiplier and the relaxed plan."""
     capacity, network = region.capacity, region.problem.base.network
     usable = (region.open > 0) & (capacity.high > 0)
     counted = usable & network.limited & np.isfinite(limit)
@@ -47,7 +44,7 @@ def most_growth(
 
     best, z = bound_at(by_arc, Prices(np.zeros(len(region.rows.lower)), 0.0)), region.lower
     price, mean = np.zeros(len(limit)), None
-    for _ in rounds:
+    for _ in effort.rounds():
         if not programme.solve():
             break
         price[counted] = np.maximum(programme.duals[arc_rows], 0.0) * by_arc[counted]
@@ -55,14 +52,14 @@ def most_growth(
         # Few arcs have a price at a time. Their mean over the rounds closes more of the detours.
         mean = (price.copy(), prices) if mean is None else _blended(mean, (price, prices))
         best = min(best, bound_at(price, prices), bound_at(*mean))
-        if best <= max(floor, -programme.objective * (1 + _CLOSE)):
+        if not programme.refine_costs() and effort.enough(
+            best, -programme.objective, maximise=True
+        ):
             break
         crowding = by_arc * (1e-3 + (columns.flow() * by_arc) ** 8)
         crowding *= price.max() / (crowding.max() or 1.0)
-        added = columns.offer(price + 0.3 * mean[0] + 1e-2 * crowding, price)
-        added |= columns.offer(price + 1e-9 * crowding, price)
-        if not (programme.refine_costs() or added):
-            break
+        if not columns.offer(price + 0.3 * mean[0] + 1e-2 * crowding, price):
+            columns.offer(price + 1e-9 * crowding, price)
     columns.remember()
     return max(best, 0.0), z
 

@@ -57,15 +57,20 @@ class Columns:
     """The loads in one programme. Each group's weights add up in its own row."""
 
     def __init__(
-        self, programme: Programme, loader: Loader, usable: Bools, rows: tuple[Ints, Ints], by_arc: Floats
+        self,
+        programme: Programme,
+        loader: Loader,
+        usable: Bools,
+        rows: tuple[Ints, Ints],
+        by_arc: Floats,
     ) -> None:
-        """Take the rows of the groups and of the arcs, and each arc's factor there: 0 for no row."""
+        """Take the groups' rows and the arcs', and each arc's factor there: 0 for no row."""
         self.programme, self.loader, self.usable = programme, loader, usable
         self._group_rows, self._arc_rows = rows
         self._by_arc = by_arc
         self._added: list[tuple[Ints, Loads]] = []
         for loads in loader.remembered:
-            self._add(loads, ~loads.flow[:, ~usable].any(axis=1))
+            self._add(loads, loads.flow @ ~usable == 0)
 
     def offer(self, price: Floats, duals: Floats | None = None) -> bool:
         """Add the cheapest loads at `price` that pay at the programme's `duals` by arc, if any."""

@@ -1,27 +1,20 @@
 """Prices for the bound on total cost, from a linear programme that grows until it is exact."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.sparse import csr_array, diags_array, eye_array, hstack
+from scipy.sparse import csr_array
 
 from roadwright_models.arrays import Bools, Floats
-from roadwright_models.equilibrium.delay import Curves
-from roadwright_models.equilibrium.deterministic import Deterministic
-from roadwright_models.equilibrium.interface import Flows
-from roadwright_models.objectives.bounds.congestion import Congestion
+from roadwright_models.objectives.bounds.cost import CostDual
+from roadwright_models.objectives.bounds.effort import Effort
 from roadwright_models.objectives.bounds.forms import scaled_rows
-from roadwright_models.objectives.bounds.loads import Columns, Loader
+from roadwright_models.objectives.bounds.loads import Columns
 from roadwright_models.objectives.bounds.programme import Programme
-from roadwright_models.objectives.bounds.region import Prices, Region
-from roadwright_models.objectives.bounds.cost import CLOSE, CostDual
+from roadwright_models.objectives.bounds.region import Prices
 
 _FIRST_SATURATIONS = (0.0, 0.4, 0.7, 1.0, 1.4, 2.0, 4.0)
 
 
-def by_cutting_planes(dual: CostDual, rounds: Iterable[object]) -> tuple[float, Floats]:
+def by_cutting_planes(dual: CostDual, effort: Effort) -> tuple[float, Floats]:
     """Generate loads and tangents for one linear programme. Exact, but only for small networks."""
     region, congestion, usable = dual.region, dual.congestion, dual.usable
     price = congestion.tangent(np.zeros(len(usable)))[0]
@@ -30,7 +23,7 @@ def by_cutting_planes(dual: CostDual, rounds: Iterable[object]) -> tuple[float, 
     master.columns.offer(price)
     centre, prices = price, Prices(np.zeros(len(region.rows.lower)), 0.0)
     best, z, programme = -np.inf, region.lower, master.programme
-    for _ in rounds:
+    for _ in effort.rounds():
         if not programme.solve():
             break
         z, price = programme.point(), master.price()
@@ -39,9 +32,10 @@ def by_cutting_planes(dual: CostDual, rounds: Iterable[object]) -> tuple[float, 
         if (estimate := value - known + dual.loader.least(price, usable)) > best:
             best, centre, prices = estimate, price, programme.prices(unit)
         understated = master.refine(z)
-        if value + understated - best <= CLOSE * abs(value) and not programme.refine_costs():
-            break
         programme.refine_costs()
+        understated += dual.weight * programme.understated_cost()
+        if effort.enough(best, value + understated):
+            break
         if not master.columns.offer((price + centre) / 2, price / unit):
             master.columns.offer(price, price / unit)
     master.columns.remember()
@@ -69,13 +63,15 @@ class _Master:
         self.columns = Columns(programme, dual.loader, dual.usable, rows, dual.usable / self.scale)
         for saturation in _FIRST_SATURATIONS:
             bends = congestion.congested | (saturation == 0)
-            self._add_tangents(saturation * ones, dual.usable & bends & (saturation <= congestion.limit))
+            self._add_tangents(
+                saturation * ones, dual.usable & bends & (saturation <= congestion.limit)
+            )
 
     def price(self) -> Floats:
         """Return each arc's price at the optimum."""
         price = np.zeros(len(self.scale))
         price[self.arcs] = np.maximum(self.programme.duals[self._carry], 0.0)
-        return price * self.unit / self.scale
+        return np.asarray(price * self.unit / self.scale)
 
     def refine(self, z: Floats) -> float:
         """Add a tangent where the optimum understates an arc's cost, and return by how much."""
@@ -86,7 +82,7 @@ class _Master:
         capacity = np.maximum(self.dual.region.capacity.at(z), flow / 16 + 1e-300)
         saturation = np.clip(flow / capacity, 0.0, congestion.limit)
         under = np.maximum(flow * congestion.time(saturation) - cost, 0.0)
-        self._add_tangents(saturation, under > 0.1 * CLOSE * cost.sum() / len(self.arcs))
+        self._add_tangents(saturation, under > 0.1 * under.mean())
         return float(under.sum())
 
     def _add_tangents(self, saturation: Floats, which: Bools) -> None:
@@ -102,8 +98,9 @@ class _Master:
         row, own, count = np.arange(len(at)), np.searchsorted(self.arcs, at), len(self.arcs)
         other = self._first + own + (count if on_cost else 2 * count)
         data = np.concatenate([given.data, on_flow[at], np.full(len(at), on_cost + on_overflow)])
-        places = np.concatenate([given.row, row, row]), np.concatenate([given.col, self._first + own, other])
+        places = (
+            np.concatenate([given.row, row, row]),
+            np.concatenate([given.col, self._first + own, other]),
+        )
         matrix = csr_array((data, places), shape=(len(at), self.programme.columns))
         return self.programme.add_rows(matrix, -np.inf, (worth * capacity.constant)[at])
-
-

@@ -93,6 +93,11 @@ class Programme:
         self._add_tangents(z, under)
         return len(under) > 0
 
+    def understated_cost(self) -> float:
+        """Return the investment that the optimum leaves out, between its tangents."""
+        true = self.region.curve_cost @ self._powers(self.point())
+        return float(true - self._dearest @ self.values[self._costs])
+
     def _powers(self, z: Floats) -> Floats:
         return z[self.region.curved] ** self.region.exponent[self.region.curved]
 

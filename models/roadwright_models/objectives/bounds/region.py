@@ -160,9 +160,11 @@ class Region:
             polytope.upper[shares] = lever.variables.upper
         ones = np.ones(stages.junctions)
         polytope.add_rows(Rows(_junctions(stages), ones, ones), shares)
-        green = polytope.combination(stages.serves, shares, 1.0 - stages.signalled)
+        green = polytope.combination(stages.serves, shares, np.where(stages.signalled, 0.0, 1.0))
         lower, upper = polytope.lower[shares], polytope.upper[shares]
-        return _within_cycle(green, stages, 1 - stages.by_junction(upper), 1 - stages.by_junction(lower))
+        return _within_cycle(
+            green, stages, 1 - stages.by_junction(upper), 1 - stages.by_junction(lower)
+        )
 
     def _timed_green(self, lever: Timings | Cycled, cycle: int) -> Forms:
         """Work in shares and in 1 / cycle, in which every rule of timing is linear."""
@@ -173,12 +175,14 @@ class Region:
         least = lever.min_green / longest if isinstance(lever, Timings) else np.zeros(count)
         shares = polytope.add_variables(least, np.ones(count))
         rate = polytope.add_variables(np.array([1 / longest]), np.array([1 / self.shortest_cycle]))
-        green = polytope.combination(stages.serves, shares, 1.0 - stages.signalled)
+        green = polytope.combination(stages.serves, shares, np.where(stages.signalled, 0.0, 1.0))
         if not isinstance(lever, Timings):
             polytope.add_rows(lever.share_rows(), np.append(shares, rate))
             return replace(green, high=np.minimum(green.high, 1.0))
         polytope.add_rows(_stage_rows(lever), np.append(shares, rate))
-        return _within_cycle(green, stages, np.full(stages.junctions, -np.inf), 1 - lever.needed / longest)
+        return _within_cycle(
+            green, stages, np.full(stages.junctions, -np.inf), 1 - lever.needed / longest
+        )
 
 
 def _buildable(space: Space, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

@@ -1,0 +1,37 @@
+"""What can be proved about the plan that a search ends with."""
+
+import math
+
+from roadwright_models.objectives.relaxation import relax
+from roadwright_models.problem import Evaluation
+from roadwright_models.search.run import Run
+
+OPTIMAL_GAP = 1e-6
+"""A plan this close to a bound is optimal, as far as an equilibrium can be computed."""
+_OVERTIME = 0.05
+"""The share of the time limit by which a bound may overrun it."""
+
+
+def certify(run: Run, plan: Evaluation) -> None:
+    """Add the relaxation's bound to the run's claims, unless its method has proved more."""
+    problem, claims, monitor = run.problem, run.claims, run.monitor
+    relaxation = None if claims.optimal or monitor.interrupt.is_set() else relax(problem)
+    if relaxation is None or isinstance(relaxation, str):
+        return
+
+    def hurry() -> bool:
+        overtime = _OVERTIME * (monitor.time_limit or 0.0)
+        return monitor.interrupt.is_set() or monitor.seconds_left < -overtime
+
+    monitor.activity = "bounding"
+    if plan.violation > 0:
+        bound = relaxation.solve(hurry=hurry).bound
+    else:
+        bound = relaxation.solve(beat=plan.value, near=plan.flows, hurry=hurry).bound
+    if claims.bound is not None:
+        bound = (min if problem.objective.maximise else max)(bound, claims.bound)
+    claims.bound = bound
+    if plan.violation == 0 and math.isclose(bound, plan.value, rel_tol=OPTIMAL_GAP):
+        claims.optimal = True
+        # Rounding may put the plan a hair beyond the bound.
+        claims.bound = (max if problem.objective.maximise else min)(bound, plan.value)
