@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from roadwright_adapters.errors import Findings
+from roadwright_adapters.errors import Fault, Findings, InputError
 from roadwright_adapters.sources.geometry import Ground, Shapes, coordinates, ends, shapes_in
 from roadwright_adapters.tables import Table
 from roadwright_adapters.tables.ids import fresh_ids
@@ -77,7 +77,11 @@ def nodes_from_ends(
             f"{links.label} has no CRS, so only ends that coincide exactly were joined. "
             "Set crs in [network]."
         )
-    node = _clusters(ground.flat(xy, xy[0]), 0.0 if ground.crs is None else snap)
+    flat = ground.flat(xy, np.median(xy, axis=0))
+    if not np.isfinite(flat).all():
+        message = "Some coordinates lie outside the area of the coordinate system."
+        raise InputError(Fault(message, "Check the CRS, and look for stray shapes.", links.label))
+    node = _clusters(flat, 0.0 if ground.crs is None else snap)
     ids = np.full(node.max() + 1, "", dtype=object)
     ids[node[2 * len(lines) :]] = known.index
     ids[ids == ""] = fresh_ids(known.index, int((ids == "").sum()), "node")

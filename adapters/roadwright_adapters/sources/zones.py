@@ -194,14 +194,15 @@ def _gateways(network: Zoned) -> Bools:
 
 
 def _choose_gates(shapes: Shapes, centre: Floats, gates: Floats) -> tuple[Positions, Positions]:
-    """Pair each zone with the nearest gate inside it in each sector, or else the nearest of all."""
+    """Pair each zone with the middle gate of each of its sectors, or else the nearest of all."""
     tree = shapely.STRtree(shapely.points(gates))
     zone, gate = tree.query(shapes, "contains")
     offset = gates[gate] - centre[zone]
     sector = np.floor(np.arctan2(*offset.T) / (2 * np.pi) % 1 * _SECTORS)
-    inside = pd.DataFrame(
-        {"zone": zone, "gate": gate, "sector": sector, "far": np.hypot(*offset.T)}
-    )
+    inside = pd.DataFrame({"zone": zone, "gate": gate, "sector": sector})
+    # Trips start where the streets are, and spread out they overload none of them.
+    middle = pd.DataFrame(offset).groupby([zone, sector]).transform("mean").to_numpy()
+    inside["far"] = np.hypot(*(offset - middle).T).round(3)
     inside = inside.sort_values(["far", "gate"]).drop_duplicates(["zone", "sector"])
     rest = np.setdiff1d(np.flatnonzero(np.isfinite(centre).all(axis=1)), zone)
     which, nearest = tree.query_nearest(shapely.points(centre[rest]), all_matches=False)
