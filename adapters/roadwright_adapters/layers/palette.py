@@ -23,7 +23,7 @@ class Level(NamedTuple):
 # A link held at capacity by a queue is at 100% give or take rounding, and is not over capacity.
 FULL = 1.005
 LEVELS = (
-    Level(0.7, "up to 70%", "#b3cde0"),
+    Level(0.7, "up to 70%", "#a3c2dc"),
     Level(0.9, "70 to 90%", "#f2b94b"),
     Level(FULL, "90 to 100%", "#e5772e"),
     Level(1.5, "100 to 150%", "#bd2f35"),
@@ -62,8 +62,12 @@ class FlowScales(NamedTuple):
     def of(cls, before: Floats, after: Floats) -> Self:
         """Return one scale for today and the plan, so that the two can be compared."""
         flow = float(np.maximum(before, after).max(initial=0.0))
+        moved = np.abs(after - before)
         # A floor keeps rounding from being blown up into a picture of change.
-        return cls(flow, float(np.abs(after - before).max(initial=flow / 100)))
+        moved = np.append(moved[moved > flow / 1000], flow / 100)
+        # In a city, a few short links may overflow the band rather than make all others hairlines.
+        usual = np.quantile(moved, 0.99, method="higher")
+        return cls(flow, float(max(usual, moved.max() / 2.5)))
 
 
 def widest_band(arcs: int) -> float:

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 _STATUS = {
     "optimal": "proved best",
     "converged": "best found",
-    "time_limit": "stopped at its limit",
+    "time_limit": "out of time",
+    "evaluation_limit": "stopped at its limit",
     "interrupted": "interrupted",
     "infeasible": "breaks the limits",
 }
@@ -99,11 +100,10 @@ def _answer(
             return ["No lever was found to do better than today.", *wording.effect(summary)]
         said = [wording.action(summary), *wording.effect(summary), *wording.cost(summary)]
         return [f"The best plan: {plan['label'].lower()}.", *said]
-    lead = f"One plan for each of {len(plans)} values of {comparison.key}."
+    subject = "budget" if comparison.key == _BUDGET else f"value of {comparison.key}"
+    lead = f"The best plan found for each {subject}."
     if len(valued) < 2 or title is None:
-        return (
-            [lead] if len(plans) > 1 else [f"The plan for {comparison.key} = {plans['label'][0]}."]
-        )
+        return [lead]
     first, last = valued.iloc[0], valued.iloc[-1]
     name = title.partition(",")[0]
     start, end = (f"{figure(plan['value'], 5)} at {plan['label']}" for plan in (first, last))
@@ -120,7 +120,11 @@ def _table(key: str | None, plans: pd.DataFrame, title: str, best: int | None) -
         Column("Better than today by", [percent(each) for each in share], bars=bars),
         numbers("Travel time, vehicle-hours", plans["hours"], 5),
     ]
-    optional = {"investment": "Investment", "added_capacity": "Capacity added", "revenue": "Tolls"}
+    optional = {
+        "investment": "Investment",
+        "added_capacity": "Capacity added",
+        "revenue": "Toll revenue",
+    }
     columns += [numbers(name, plans[each]) for each, name in optional.items() if plans[each].any()]
     ended = plans["status"].map(_STATUS)
     columns += [

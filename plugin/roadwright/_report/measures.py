@@ -16,15 +16,23 @@ LEVER_NAMES = {
     "signals": "Signals",
 }
 _QUANTITIES = {"capacity": "Capacity", "directions": "Capacity", "tolls": "Toll"}
+_FIRST = {"projects": "dearest", "capacity": "dearest", "signals": "busiest"}
 _MOST_ROWS = 20
+_MARKED_OF_MANY = 6
+"""Numbers on the map for a lever with more changes than its table holds."""
 
 
-def numbered(changes: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """Order the changes as they are told, and give a `number` to the first few of each lever."""
-    order = changes["lever"].map(list(MEASURES).index).to_numpy()
-    changes = changes.iloc[np.argsort(order, kind="stable")]
-    listed = changes.groupby("lever").cumcount() < _MOST_ROWS
-    return changes.assign(number=listed.cumsum().where(listed, 0))
+def numbered(changes: gpd.GeoDataFrame, junctions: pd.DataFrame | None) -> gpd.GeoDataFrame:
+    """Order the changes as they are told, and give a `number` to those that the map points at."""
+    order = changes["lever"].map(list(MEASURES).index).to_numpy(int)
+    traffic = np.zeros(len(changes))
+    if junctions is not None:
+        flow = dict(zip(junctions["junction"].astype(str), junctions["flow"], strict=True))
+        traffic = changes["item"].astype(str).map(flow).where(changes["lever"] == "signals", 0)
+    changes = changes.iloc[np.lexsort([-np.asarray(traffic, float), order])]
+    levers = changes.groupby("lever")["lever"]
+    marked = (levers.transform("size") <= _MOST_ROWS) | (levers.cumcount() < _MARKED_OF_MANY)
+    return changes.assign(number=marked.cumsum().where(marked, 0))
 
 
 def measure_tables(changes: pd.DataFrame) -> list[Table]:
@@ -33,8 +41,8 @@ def measure_tables(changes: pd.DataFrame) -> list[Table]:
 
 
 def _table(lever: str, rows: pd.DataFrame) -> Table:
-    shown, total = rows[rows["number"] > 0], rows["cost"].sum()
-    marks = [str(number) for number in shown["number"]]
+    shown, total = rows.head(_MOST_ROWS), rows["cost"].sum()
+    marks = [str(number or "") for number in shown["number"]]
     columns = [
         Column("No.", marks, "marker", [MEASURES[lever]] * len(shown)),
         words("Change", shown["text"]),
@@ -45,7 +53,7 @@ def _table(lever: str, rows: pd.DataFrame) -> Table:
             numbers(f"{quantity} today", shown["before"]),
             numbers("With the plan", shown["after"]),
         ]
-    notes = [rest(len(shown), len(rows), "changes.csv")]
+    notes = [rest(len(shown), len(rows), "changes.csv", _FIRST.get(lever, "first"))]
     if total:
         columns.append(numbers("Cost", shown["cost"]))
         notes.append(f"Together they cost {figure(total)}." if len(rows) > 1 else "")

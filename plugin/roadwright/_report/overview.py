@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from roadwright._report.tables import Column, Table, filled, numbers, rest, saturations, words
-from roadwright._results.numbers import NOTHING, apart, change, figure, percent
+from roadwright._report.tables import Column, Table, words
+from roadwright._results.numbers import apart, change, figure, percent
 from roadwright._results.wording import OBJECTIVES, Summary, hours, is_today
 from roadwright_adapters.layers.palette import FULL
-
-_ALL_LINKS, _BUSIEST = 24, 10
 
 
 class Tile(NamedTuple):
@@ -67,41 +65,6 @@ def objective_title(summary: Summary) -> str:
     time = {"s": "seconds", "min": "minutes", "h": "hours"}[summary["time_unit"]]
     unit = {"total_cost": f", vehicle-{time}", "reserve_capacity": ""}
     return OBJECTIVES[kind] + unit.get(kind, ", vehicle-hours an hour")
-
-
-def busiest_links(summary: Summary, links: pd.DataFrame) -> Table:
-    """Return the most saturated links, or all the links of a small network."""
-    if len(links) <= _ALL_LINKS:
-        return link_table("Every link", summary, links)
-    shown = links.nlargest(_BUSIEST, "saturation")
-    return link_table(
-        "The most saturated links", summary, shown, rest(_BUSIEST, len(links), "links.csv")
-    )
-
-
-def link_table(title: str, summary: Summary, links: pd.DataFrame, note: str = "") -> Table:
-    """Return some links' traffic, with today's beside it if the plan changes anything."""
-    columns = [
-        words("Link", links["link_id"]),
-        words("From", links["a_node"]),
-        words("To", links["b_node"]),
-        words("Street", links["name"]),
-    ]
-    compared = not is_today(summary)
-    if compared:
-        columns.append(numbers("Flow today", links["base_flow"].where(links["base_open"])))
-    columns += [
-        numbers("Flow", links["flow"].where(links["open"])),
-        numbers("Capacity", links["capacity"].where(links["open"])),
-    ]
-    if links["queue_delay"].any():
-        columns.append(numbers(f"Queue delay, {summary['time_unit']}", links["queue_delay"], 3))
-    if compared:
-        columns.append(saturations("Saturation today", links["base_saturation"]))
-    columns.append(saturations("Saturation", links["saturation"]))
-    if not (links["open"] & links["base_open"]).all():
-        note = f"{note} A flow of {NOTHING} means closed.".strip()
-    return Table(title, filled(*columns), note)
 
 
 def _benefit(summary: Summary) -> Tile:

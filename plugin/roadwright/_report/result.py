@@ -5,10 +5,14 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 
 from roadwright._report import overview, search
+from roadwright._report.limits import limiting, link_tables
 from roadwright._report.maps.atlas import Atlas
 from roadwright._report.maps.frame import Frame
 from roadwright._report.measures import measure_tables, numbered
 from roadwright._report.page import render
+from roadwright._report.pareto import pareto_front
+from roadwright._report.signals import time_space
+from roadwright._report.signals.sheets import timing_sheets
 from roadwright._results import wording
 
 if TYPE_CHECKING:
@@ -17,30 +21,41 @@ if TYPE_CHECKING:
 
 def render_result(result: "Result") -> str:
     """Return the report on one plan."""
-    summary, links, changes = result.summary, result.links, numbered(result.changes)
+    summary, tables, links = result.summary, result.tables, result.links
+    changes = numbered(result.changes, tables.get("junctions"))
+    frame = Frame.around(links, changes.geometry[changes["number"] > 0])
     return render(
         "result.html",
         summary=summary,
         wording=wording,
         tiles=overview.tiles(summary),
-        **_maps(result, changes),
-        measures=measure_tables(changes),
+        front=pareto_front(tables.get("pareto")),
+        **_maps(result, frame, changes),
         figures=overview.figures_table(summary, links),
-        busiest=overview.busiest_links(summary, links),
+        measures=measure_tables(changes),
+        tight=link_tables(summary, links),
+        junctions=len(tables.get("junctions", ())),
+        sheets=timing_sheets(tables, frame, compared=bool(len(changes))),
+        corridor=time_space.time_space(tables.get("corridor")),
+        corridor_layout=time_space,
         convergence=search.convergence(summary, result.history),
+        milp=search.milp_facts(summary),
         facts=search.run_facts(summary, result.study._spec, links),
         inputs=search.inputs_table(summary),
     )
 
 
-def _maps(result: "Result", changes: gpd.GeoDataFrame) -> dict[str, Any]:
-    frame = Frame.around(result.links, changes.geometry)
+def _maps(result: "Result", frame: Frame | None, changes: gpd.GeoDataFrame) -> dict[str, Any]:
     if frame is None:
         return {"atlas": None, "maps": []}
-    atlas = Atlas(result.links, frame)
-    maps = [atlas.traffic("Today", "base_")]
+    summary, links = result.summary, result.links
+    atlas = Atlas(links, frame)
+    maps = [atlas.traffic("Today", limiting(summary, links, "base_"), "base_")]
     if len(changes):
-        after = "With the plan" if result.summary["plan"]["feasible"] else "The nearest plan"
-        measures = atlas.measures(changes, result.tables.get("junctions"))
-        maps += [atlas.traffic(after), measures, atlas.difference()]
+        after = "With the plan" if summary["plan"]["feasible"] else "The nearest plan"
+        maps += [
+            atlas.traffic(after, limiting(summary, links)),
+            atlas.measures(changes, result.tables.get("junctions")),
+            atlas.difference(),
+        ]
     return {"atlas": atlas, "maps": maps}

@@ -7,12 +7,18 @@ import pandas as pd
 from roadwright._report.charts import Chart, Plot
 from roadwright._report.overview import objective_title
 from roadwright._report.tables import Table, words
-from roadwright._results.numbers import duration, figure
+from roadwright._results.numbers import duration, figure, percent
 from roadwright._results.wording import Summary
 from roadwright._study.schema import Spec
 from roadwright_adapters.wording import counted
 
 _QUEUES = {"none": "", "signals": ", queues at signals", "all": ", queues on all links"}
+_MILP_VALUES = {
+    "exact_value": "Exact value of its plan",
+    "value": "Linearised value",
+    "bound": "Its own bound",
+}
+_MILP_SIZES = ("rows", "columns", "binaries", "paths", "rounds")
 
 
 def convergence(summary: Summary, history: pd.DataFrame) -> Chart | None:
@@ -26,6 +32,18 @@ def convergence(summary: Summary, history: pd.DataFrame) -> Chart | None:
     plot.level(objective["baseline"] if summary["baseline"]["feasible"] else None, "Today")
     plot.level(objective["bound"], "Proved bound")
     return plot.chart("The best plan found so far, as the search went on.")
+
+
+def milp_facts(summary: Summary) -> dict[str, str]:
+    """Return what the linearised model says of itself, if the search solved one."""
+    milp = summary["search"].get("milp", {})
+    known = {key: value for key, value in milp.items() if value is not None}
+    facts = {name: figure(known[key], 7) for key, name in _MILP_VALUES.items() if key in known}
+    if "gap" in known:
+        facts["Its own gap"] = percent(known["gap"])
+    if size := [f"{known[key]:,} {key}" for key in _MILP_SIZES if key in known]:
+        facts["Size"] = ", ".join(size)
+    return facts
 
 
 def run_facts(summary: Summary, spec: Spec, links: pd.DataFrame) -> dict[str, str]:
@@ -43,9 +61,10 @@ def run_facts(summary: Summary, spec: Spec, links: pd.DataFrame) -> dict[str, st
         "Route choice": f"{model.model.capitalize()} equilibrium, {model.vdf.upper()} delay"
         f"{_QUEUES[model.queues]}; relative gap {summary['plan']['relative_gap']:.1e}",
     }
-    if summary["objective"]["kind"] == "total_cost" and summary["plan"]["investment"]:
-        weight = figure(spec.objective.investment_weight)
-        facts["Total cost"] = f"Travel time + {weight} × investment. Tolls are transfers."
+    if summary["objective"]["kind"] == "total_cost":
+        weight = spec.objective.investment_weight if summary["plan"]["investment"] else 0
+        counts = f"plus {figure(weight)} × investment" if weight else "alone"
+        facts["Total cost"] = f"Travel time {counts}. Tolls only move money, and do not count."
     if budget is not None:
         facts["Budget"] = figure(budget)
     if summary["command"] == "optimize":

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from roadwright._results.numbers import NOTHING, decimals
@@ -36,9 +37,9 @@ class Table:
     """The row to stand out."""
 
 
-def words(title: str, values: Iterable[Any]) -> Column:
+def words(title: str, values: Iterable[Any], kind: str = "text") -> Column:
     """Return a column of text."""
-    return Column(title, ["" if pd.isna(value) else str(value) for value in values], "text")
+    return Column(title, ["" if pd.isna(value) else str(value) for value in values], kind)
 
 
 def numbers(
@@ -56,8 +57,9 @@ def numbers(
 def saturations(title: str, values: pd.Series) -> Column:
     """Return a column of saturations, each with its colour on the maps."""
     cells = [f"{value:,.0%}" if math.isfinite(value) else NOTHING for value in values]
-    levels = level_of(values.fillna(0).to_numpy(float))
-    return Column(title, cells, colours=[LEVELS[level].colour for level in levels])
+    known = values.to_numpy(float)
+    colours = np.array([level.colour for level in LEVELS])[level_of(known)]
+    return Column(title, cells, colours=np.where(np.isfinite(known), colours, "none").tolist())
 
 
 def filled(*columns: Column) -> list[Column]:
@@ -65,6 +67,8 @@ def filled(*columns: Column) -> list[Column]:
     return [column for column in columns if set(column.cells) - {"", NOTHING}]
 
 
-def rest(shown: int, rows: int, file: str) -> str:
+def rest(shown: int, rows: int, file: str, which: str = "first") -> str:
     """Say where the rows that a table leaves out are."""
-    return f"{shown:,} of {rows:,} are shown. All are in {file}." if rows > shown else ""
+    return (
+        f"These are the {which} {shown:,} of {rows:,}. All are in {file}." if rows > shown else ""
+    )

@@ -104,7 +104,8 @@ def confidence(summary: Summary) -> list[str]:
         return [f"The search tried {tried}, which does not prove that there is none."]
     ending = {
         "interrupted": "The search was interrupted: this is the best of the {} tried so far.",
-        "time_limit": "The search stopped at its limit: this is the best of the {} tried.",
+        "time_limit": "The search ran out of time: this is the best of the {} tried.",
+        "evaluation_limit": "The search stopped at its limit: this is the best of the {} tried.",
     }.get(status, "This is the best of the {} tried.")
     if objective["gap"] is None:
         return [ending.format(tried), "A better one may exist."]
@@ -116,7 +117,7 @@ def second_opinion(summary: Summary) -> str:
     """Say whether AequilibraE confirms the flows."""
     check = summary["check"]
     if "skipped" in check:
-        return "Not checked in AequilibraE."
+        return f"Not checked by a second solver. {check['skipped']}"
     difference = percent(max(check["difference"], 1e-6))
     if check["agrees"]:
         return f"AequilibraE confirms the total travel time to within {difference}."
@@ -170,9 +171,10 @@ def _compromise(summary: Summary) -> list[str]:
 
 
 def _shortfall(summary: Summary) -> list[str]:
+    bottleneck = [summary["bottleneck"]["text"]] if "bottleneck" in summary else []
     if summary["command"] == "assign":
-        return ["It breaks the study's limits."]
-    return ["The figures are those of the plan that came nearest, which is not one to build."]
+        return ["It breaks the study's limits.", *bottleneck]
+    return [*bottleneck, "The figures are those of the nearest plan, which is not one to build."]
 
 
 def _moved(before: float | None, after: float | None) -> str:

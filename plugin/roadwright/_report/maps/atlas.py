@@ -17,6 +17,7 @@ from roadwright_adapters.layers.palette import LEVELS, MEASURE_NAMES, MEASURES
 from roadwright_models.arrays import Floats
 
 _THINNEST = 0.3
+_MOST_RINGS = 20
 
 
 class Swatch(NamedTuple):
@@ -36,6 +37,7 @@ class Map:
     legend: Sequence[Swatch]
     widths: Sequence[Key] = ()
     markers: Sequence[Marker] = ()
+    rings: Sequence[tuple[int, int]] = ()
 
 
 class Atlas:
@@ -58,15 +60,21 @@ class Atlas:
         before, after = (self._column(name)[self._roads] for name in ("base_flow", "flow"))
         self._heaviest, self._largest_change = palette.FlowScales.of(before, after)
 
-    def traffic(self, title: str, prefix: str = "") -> Map:
-        """Draw flow as width and saturation as colour. The prefix `base_` draws today's."""
+    def traffic(self, title: str, limiting: np.ndarray, prefix: str = "") -> Map:
+        """Draw flow as width and saturation as colour, and ring the `limiting` rows.
+
+        The prefix `base_` draws today's.
+        """
         sheet, flow = self._base(prefix), self._column(f"{prefix}flow")
         level = palette.level_of(self._column(f"{prefix}saturation"))
         for at, each in enumerate(LEVELS):
             chosen = (level == at) & (flow > 1e-6 * self._heaviest)
             self._bands(sheet, chosen, each.colour, flow, self._heaviest)
         legend = [Swatch(each.colour, each.label) for each in LEVELS]
-        return Map(title, sheet.image(), "Saturation", legend, self._widths(self._heaviest))
+        spots = filter(None, map(_spot, self._lines[limiting[:_MOST_RINGS]]))
+        rings = list(dict.fromkeys((round(spot.x), round(spot.y)) for spot in spots))
+        widths = self._widths(self._heaviest)
+        return Map(title, sheet.image(), "Saturation", legend, widths, rings=rings)
 
     def difference(self) -> Map:
         """Draw the traffic that each link gains or loses."""
@@ -82,12 +90,12 @@ class Atlas:
         sheet, shapes = self._base(), self.frame.place(changes.geometry)
         lever = changes["lever"].to_numpy()
         shapes[lever == "signals"] = self._junctions(changes[lever == "signals"], junctions)
-        bold = self._widest * (0.65 if len(changes) <= palette.FEW_CHANGES else 0.5)
+        bold = self._widest * (0.75 if len(changes) <= palette.FEW_CHANGES else 0.6)
         for name, share in (("projects", 1), ("capacity", 1), ("directions", 0.7), ("tolls", 0.5)):
             chosen = lever == name
             sheet.lines(shapes[chosen], MEASURES[name], bold * share * _weights(changes[chosen]))
         sheet.arrows(self._lines[self._one_way()], palette.INK, 4 + self._widest)
-        size = 21.0 if self.nodes else self._widest * 0.5 + 2.5
+        size = 21.0 if self.nodes else self._widest * 0.6 + 0.5
         sheet.dots(shapes[lever == "signals"], MEASURES["signals"], size)
         listed = changes["number"].to_numpy() > 0
         spots = np.array([_spot(shape) for shape in shapes[listed]], dtype=object)
@@ -139,7 +147,7 @@ def _weights(changes: gpd.GeoDataFrame) -> Floats:
     size = np.abs(np.asarray(changes["after"] - changes["before"], float))
     if not size.any() or changes["lever"].iloc[0] not in {"capacity", "tolls"}:
         return np.ones(len(size))
-    return np.asarray(0.2 + 0.8 * size / size.max())
+    return np.asarray(0.1 + 0.9 * np.sqrt(size / size.max()))
 
 
 def _spot(shape: shapely.Geometry | None) -> shapely.Point | None:

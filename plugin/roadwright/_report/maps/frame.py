@@ -37,7 +37,7 @@ class Frame:
 
     @classmethod
     def around(cls, links: gpd.GeoDataFrame, changes: gpd.GeoSeries) -> Self | None:
-        """Frame the traffic and every change. None if the links cover no ground."""
+        """Frame the traffic and some changes. None if the links cover no ground."""
         points, row = shapely.get_coordinates(links.geometry.to_numpy(), return_index=True)
         if not len(points) or not np.isfinite(points).all() or not np.ptp(points, axis=0).any():
             return None

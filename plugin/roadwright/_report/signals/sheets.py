@@ -1,0 +1,177 @@
+"""A timing sheet for each junction."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from roadwright._report.maps.frame import Frame
+from roadwright._report.signals.stage_diagram import Diagram, Surroundings
+from roadwright._report.tables import Table, filled, numbers, saturations, words
+from roadwright._results.numbers import figure
+
+MOST_SHEETS = 250
+
+
+class Span(NamedTuple):
+    """A part of the cycle, in shares of it."""
+
+    start: float
+    length: float
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A row of a timing sheet: a stage, or a signal group."""
+
+    name: str
+    serves: str
+    diagram: Diagram | None
+    figures: Mapping[str, str]
+    green: Sequence[Span]
+    intergreen: Sequence[Span]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """All that is said about one junction."""
+
+    junction: str
+    streets: str
+    timing: str
+    cycle: float | None
+    stages: Sequence[Stage]
+    approaches: Table | None
+
+
+def timing_sheets(
+    tables: Mapping[str, pd.DataFrame], frame: Frame | None, *, compared: bool
+) -> list[Sheet]:
+    """Return the sheets of the busiest junctions, busiest first. `compared` adds today's."""
+    if "junctions" not in tables:
+        return []
+    keys, links = ["link_id", "direction"], tables["links"]
+    roads = links[[*keys, "a_node", "b_node", "name"]].astype({"link_id": str})
+    movements = tables["stages"].astype({"link_id": str})
+    movements = movements.assign(to_link=_text(movements.get("to_link"))).merge(roads, on=keys)
+    around = frame and Surroundings(links, movements["b_node"], frame)
+    served = _by_junction(movements)
+    timed = _by_junction(tables.get("timing_sheet", tables["timings"]))
+    approaches = (
+        dict(list(tables["approaches"].groupby("junction"))) if "approaches" in tables else {}
+    )
+    sheets = []
+    for junction in tables["junctions"].nlargest(MOST_SHEETS, "flow").itertuples():
+        own, rows = served[junction.junction], timed[junction.junction]
+        streets = list(dict.fromkeys(filter(None, (_street(each) for each in own))))
+        stop_lines = approaches.get(junction.junction)
+        sheets.append(
+            Sheet(
+                str(junction.junction),
+                ", ".join(streets[:3]),
+                _timing(junction, rows[0], compared=compared),
+                rows[0].get("cycle"),
+                _stages(rows, own, around, compared=compared),
+                None if stop_lines is None else _approaches(stop_lines, compared=compared),
+            )
+        )
+    return sheets
+
+
+def spans(start: float, length: float, cycle: float) -> list[Span]:
+    """Return a stretch of time as one span, or as two if it runs over the end of the cycle."""
+    start, length = start % cycle / cycle, min(length / cycle, 1.0)
+    parts = [Span(start, min(length, 1 - start)), Span(0.0, start + length - 1)]
+    return [part for part in parts if part.length > 1e-9]
+
+
+def _by_junction(table: pd.DataFrame) -> dict[object, list[dict[str, Any]]]:
+    rows = defaultdict(list)
+    for row in table.to_dict("records"):
+        rows[row["junction"]].append(row)
+    return rows
+
+
+def _timing(junction: Any, first: Mapping[str, Any], *, compared: bool) -> str:
+    said = []
+    if "cycle" in first:
+        offset = f", offset {figure(first['offset'])} s" if pd.notna(first.get("offset")) else ""
+        said.append(f"Cycle {figure(first['cycle'])} s{offset}.")
+    if compared:
+        same = junction.timing == junction.base_timing
+        said.append("As today." if same else f"Today: {junction.base_timing}.")
+    return " ".join(said)
+
+
+def _stages(
+    rows: list[dict[str, Any]],
+    movements: list[dict[str, Any]],
+    around: Surroundings | None,
+    *,
+    compared: bool,
+) -> list[Stage]:
+    stages, elapsed = [], 0.0
+    for row in rows:
+        own = [each for each in movements if each["stage"] == row["stage"]]
+        keys = [(each["link_id"], each["direction"], each["to_link"]) for each in own]
+        if "start" in row:
+            start, green, cycle = row["start"], row["green"], row["cycle"]
+            figures = {"Start": start, "End": (start + green) % cycle or cycle, "Green": green}
+            figures["Intergreen"] = row.get("intergreen")
+            if compared:
+                figures["Green today"] = row["base_green"]
+            said = {
+                f"{name}, s": figure(value) for name, value in figures.items() if pd.notna(value)
+            }
+            between = spans(start + green, row.get("intergreen", 0.0), cycle)
+            bars = spans(start, green, cycle), between
+        else:
+            share = row["split"] if "split" in row else row["green"] / row["cycle"]
+            said, bars = {"Green": f"{share:.1%}"}, (spans(elapsed, share, 1.0), [])
+            elapsed += share
+        diagram = around.diagram(keys) if around else None
+        stages.append(Stage(str(row["stage"]), _serves(own), diagram, said, *bars))
+    return stages
+
+
+def _serves(movements: list[dict[str, Any]]) -> str:
+    names = [
+        f"{each['link_id']} → {each['to_link']}" if each["to_link"] else each["link_id"]
+        for each in movements
+    ]
+    names = list(dict.fromkeys(names))
+    streets = ", ".join(dict.fromkeys(filter(None, map(_street, movements))))
+    links = f"link{'s' * (len(names) > 1)} {', '.join(names)}" if names else "no traffic"
+    return f"{streets} ({links})" if streets else links
+
+
+def _street(movement: Mapping[str, Any]) -> str:
+    return "" if pd.isna(movement["name"]) else str(movement["name"])
+
+
+def _text(ids: pd.Series | None) -> pd.Series | str:
+    return "" if ids is None else ids.astype("string").fillna("")
+
+
+def _approaches(rows: pd.DataFrame, *, compared: bool) -> Table:
+    columns = [
+        words("Approach", rows["link_id"]),
+        words("Turn into", rows["to_link"]),
+        words("Street", rows["name"]),
+        numbers("Green, s", rows["green"], 3),
+        numbers("Flow", rows["flow"], 3),
+        numbers("Capacity", rows["capacity"], 3),
+        saturations("Saturation", rows["saturation"]),
+        numbers("Delay, s", rows["delay"], places=1),
+        numbers("Queue, vehicles", rows["queue"], places=1),
+        words("Level of service", rows["level_of_service"], "number"),
+    ]
+    if compared:
+        columns += [
+            saturations("Saturation today", rows["base_saturation"]),
+            numbers("Delay today, s", rows["base_delay"], places=1),
+            words("Level today", rows["base_level_of_service"], "number"),
+        ]
+    return Table("", filled(*columns))

@@ -1,0 +1,118 @@
+"""The time-space diagram of the busiest corridor, one panel for each way along it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from roadwright_adapters.layers.palette import rounded_down
+from roadwright_models.arrays import Floats
+
+LEFT, WIDTH, TOP = 62.0, 424.0, 24.0
+_STEP = 0.1
+"""Seconds between the departures that are traced."""
+
+
+class Signal(NamedTuple):
+    """A junction on the way."""
+
+    name: str
+    y: float
+    arrival: float
+    """Running time from the way's first junction."""
+    greens: Sequence[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One way along the corridor. Paths are SVG, in pixels."""
+
+    title: str
+    height: float
+    signals: Sequence[Signal]
+    ticks: Sequence[tuple[float, float]]
+    """The x and the second of each."""
+    greens: str
+    platoons: str
+    """What leaves each junction on green."""
+    progression: str
+    """The part of that which meets green at the next."""
+    bandwidth: float
+    """The seconds of a cycle in which a driver can pass every junction without stopping."""
+    cycle: float
+
+
+def time_space(corridor: pd.DataFrame | None) -> list[Panel]:
+    """Return a panel for each way that passes two junctions or more."""
+    if corridor is None or not len(corridor):
+        return []
+    height = float(np.clip(46 * corridor["junction"].nunique(), 220, 640))
+    far = corridor["position"].max() or 1.0
+    corridor = corridor.assign(y=TOP + height * (1 - corridor["position"] / far))
+    ways = [_signals(rows) for _, rows in corridor.groupby("way", sort=False)]
+    cycle = float(corridor["cycle"].iloc[0])
+    cycles = int(np.clip(math.ceil(corridor["arrival"].max() / cycle) + 1, 3, 6))
+    return [_panel(signals, cycle, cycles, height) for signals in ways if len(signals) > 1]
+
+
+def passing(signals: Sequence[Signal], cycle: float) -> list[tuple[float, float]]:
+    """Return the stretches of a cycle in which to leave the first signal and find all green."""
+    leaving: Floats = (np.arange(round(cycle / _STEP)) + 0.5) * _STEP
+    clear = np.ones(len(leaving), bool)
+    for signal in signals:
+        clock = leaving + signal.arrival - signals[0].arrival
+        clear &= np.any([(clock - start) % cycle < end - start for start, end in signal.greens], 0)
+    edges = np.flatnonzero(np.diff(clear, prepend=False, append=False)) * _STEP
+    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
+
+
+def _signals(rows: pd.DataFrame) -> list[Signal]:
+    return [
+        Signal(
+            str(name), own["y"].iloc[0], arrival, list(zip(own["start"], own["end"], strict=True))
+        )
+        for (arrival, name), own in rows.groupby(["arrival", "junction"])
+    ]
+
+
+def _panel(signals: list[Signal], cycle: float, cycles: int, height: float) -> Panel:
+    def x(second: float) -> float:
+        return LEFT + WIDTH * second / (cycles * cycle)
+
+    def repeated(
+        stretches: Sequence[tuple[float, float]], run: float
+    ) -> Iterator[tuple[float, float]]:
+        for turn in range(-1 - math.ceil(run / cycle), cycles):
+            for start, end in stretches:
+                yield start + turn * cycle, end + turn * cycle
+
+    def bands(here: Signal, there: Signal, stretches: Sequence[tuple[float, float]]) -> str:
+        run = there.arrival - here.arrival
+        return "".join(
+            f"M{x(start):.1f} {here.y:.1f}H{x(end):.1f}"
+            f"L{x(end + run):.1f} {there.y:.1f}H{x(start + run):.1f}Z"
+            for start, end in repeated(stretches, run)
+        )
+
+    step = rounded_down(cycles * cycle / 4)
+    return Panel(
+        title=f"From junction {signals[0].name} to {signals[-1].name}",
+        height=height,
+        signals=signals,
+        ticks=[
+            (x(second), second) for second in np.arange(0, cycles * cycle + 1e-9, step).tolist()
+        ],
+        greens="".join(
+            f"M{x(start):.1f} {signal.y:.1f}H{x(end):.1f}"
+            for signal in signals
+            for start, end in repeated(signal.greens, 0.0)
+        ),
+        platoons="".join(bands(here, there, here.greens) for here, there in pairwise(signals)),
+        progression="".join(bands(*pair, passing(pair, cycle)) for pair in pairwise(signals)),
+        bandwidth=sum(end - start for start, end in passing(signals, cycle)),
+        cycle=cycle,
+    )
