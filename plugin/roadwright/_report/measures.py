@@ -4,7 +4,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from roadwright._report.tables import Column, Table, filled, numbers, rest, words
+from roadwright._report.tables import Column, Table, bars, filled, numbers, rest, words
 from roadwright._results.numbers import figure
 from roadwright_adapters.layers.palette import MEASURES
 
@@ -68,6 +68,5 @@ def _table(lever: str, rows: pd.DataFrame) -> Table:
 
 def _contributions(values: pd.Series) -> Column:
     essential = np.isposinf(values.to_numpy(float))
-    size = values.where(~essential).clip(lower=0).fillna(0)
     cells = np.where(essential, "trips need it", numbers("", values).cells).tolist()
-    return Column("Contribution", cells, bars=(size / (size.max() or 1)).tolist())
+    return Column("Contribution", cells, bars=bars(values))

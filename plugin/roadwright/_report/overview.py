@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from roadwright._report.tables import Column, Table, words
+from roadwright._report.tables import Column, Table, filled, words
 from roadwright._results.numbers import apart, change, figure, percent
-from roadwright._results.wording import OBJECTIVES, Summary, hours, is_today
+from roadwright._results.wording import OBJECTIVES, Summary, is_today, travel_hours, values
 from roadwright_adapters.layers.palette import FULL
 
 
@@ -39,24 +39,33 @@ def tiles(summary: Summary) -> list[Tile]:
 
 def figures_table(summary: Summary, links: pd.DataFrame) -> Table:
     """Return the network's totals."""
-    today, plan, objective = summary["baseline"], summary["plan"], summary["objective"]
-    rows = {
-        objective_title(summary): (objective["baseline"], objective["value"]),
-        "Travel time, vehicle-hours": [hours(summary, s["travel_time"]) for s in (today, plan)],
-        "Investment": (today["investment"], plan["investment"]),
-        "Toll revenue": (today["revenue"], plan["revenue"]),
-        "Highest saturation, %": [round(100 * s["max_saturation"], 1) for s in (today, plan)],
-        "Link directions over capacity": (links[["base_saturation", "saturation"]] > FULL).sum(),
-    }
-    pairs = {name: tuple(pair) for name, pair in rows.items() if any(pair)}
-    before, after = (
-        zip(*(apart(*pair) for pair in pairs.values()), strict=True) if pairs else ((), ())
-    )
+    sides = summary["baseline"], summary["plan"]
+    rows = {objective_title(summary): values(summary)}
+    # Under reserve capacity each side has its own demand, so their traffic cannot be compared.
+    traffic = summary["objective"]["kind"] != "reserve_capacity"
+    if traffic:
+        rows["Travel time, vehicle-hours"] = travel_hours(summary)
+    scored = len(rows)
+    for name, key in (("Investment", "investment"), ("Toll revenue", "revenue")):
+        if any(side[key] for side in sides):
+            rows[name] = sides[0][key], sides[1][key]
+    cells = {name: apart(*pair) for name, pair in rows.items()}
+    if traffic:
+        old, new = (links[["base_saturation", "saturation"]] > FULL).sum()
+        cells["Link directions over capacity"] = figure(old), figure(new)
+        old, new = (f"{side['max_saturation']:,.0%}" for side in sides)
+        cells["Highest saturation"] = old, new
+    before, after = zip(*cells.values(), strict=True)
     if is_today(summary):
-        return Table("The network in figures", [words("", pairs), Column("Today", after)])
-    moved = [percent(change(*pair), signed=True) for pair in pairs.values()]
-    columns = [Column("Today", before), Column("With the plan", after), Column("Change", moved)]
-    return Table("The network in figures", [words("", pairs), *columns])
+        return Table("The network in figures", [words("", cells), Column("Today", after)])
+    moved = [percent(change(*pair), signed=True) for pair in list(rows.values())[:scored]]
+    columns = [
+        words("", cells),
+        Column("Today", before),
+        Column("With the plan", after),
+        Column("Change", moved + [""] * (len(cells) - scored)),
+    ]
+    return Table("The network in figures", filled(*columns))
 
 
 def objective_title(summary: Summary) -> str:
@@ -68,16 +77,16 @@ def objective_title(summary: Summary) -> str:
 
 
 def _benefit(summary: Summary) -> Tile:
-    objective = summary["objective"]
-    before, after = objective["baseline"], objective["value"]
-    today = "" if is_today(summary) else f"{figure(before)} today"
-    if objective["kind"] == "reserve_capacity":
-        return Tile("Demand multiplier", figure(after), today or "times today's demand fits")
-    if objective["kind"] != "total_cost":
-        return Tile("Performance index", figure(after), today or "vehicle-hours an hour")
-    before, after = (hours(summary, summary[side]["travel_time"]) for side in ("baseline", "plan"))
-    if is_today(summary):
+    kind = summary["objective"]["kind"]
+    before, after = travel_hours(summary) if kind == "total_cost" else values(summary)
+    if kind != "total_cost":
+        unit = (
+            "times today's demand fits" if kind == "reserve_capacity" else "vehicle-hours an hour"
+        )
+        alone = is_today(summary) or before is None
+        return Tile(OBJECTIVES[kind], figure(after), unit if alone else f"{figure(before)} today")
+    if is_today(summary) or not before or after is None:
         return Tile("Travel time", figure(after), "vehicle-hours")
-    share = percent(change(before, after), signed=True).replace("-", "−")
     verb = "saved" if after <= before else "added"
+    share = percent(change(before, after), signed=True)
     return Tile("Travel time", share, f"{figure(abs(before - after))} vehicle-hours {verb}")

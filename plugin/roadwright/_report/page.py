@@ -12,8 +12,6 @@ _TEMPLATES = Environment(
     loader=PackageLoader("roadwright._report"),
     autoescape=True,
     undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
 )
 _TEMPLATES.globals["palette"] = palette
 _TEMPLATES.filters |= {

@@ -40,5 +40,5 @@ def pareto_front(points: pd.DataFrame | None) -> Front | None:
         saturations("Highest saturation", points["max_saturation"]),
         words("Best for weights", points["weights"]),
     )
-    note = "The rest of this report is about the marked plan. Each point's plan is in the folder pareto."
+    note = "The rest of this report is about the marked plan. The folder pareto has them all."
     return Front(plot.chart(caption), Table("", columns, note, knee))

@@ -8,7 +8,7 @@ from roadwright._report.charts import Chart, Plot
 from roadwright._report.overview import objective_title
 from roadwright._report.tables import Table, words
 from roadwright._results.numbers import duration, figure, percent
-from roadwright._results.wording import Summary
+from roadwright._results.wording import Summary, values
 from roadwright._study.schema import Spec
 from roadwright_adapters.wording import counted
 
@@ -29,7 +29,7 @@ def convergence(summary: Summary, history: pd.DataFrame) -> Chart | None:
         return None
     plot = Plot("Seconds of search", objective_title(summary))
     plot.steps(history["seconds"].tolist(), history["value"].tolist())
-    plot.level(objective["baseline"] if summary["baseline"]["feasible"] else None, "Today")
+    plot.level(values(summary)[0], "Today")
     plot.level(objective["bound"], "Proved bound")
     return plot.chart("The best plan found so far, as the search went on.")
 

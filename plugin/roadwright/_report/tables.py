@@ -19,7 +19,7 @@ class Column:
     title: str
     cells: Sequence[str]
     kind: str = "number"
-    """How the page sets it: `text`, `number` or `marker`."""
+    """How the page sets it: `text`, `number`, `setting` or `marker`."""
     colours: Sequence[str] = ()
     """A swatch beside each cell."""
     bars: Sequence[float] = ()
@@ -60,6 +60,12 @@ def saturations(title: str, values: pd.Series) -> Column:
     known = values.to_numpy(float)
     colours = np.array([level.colour for level in LEVELS])[level_of(known)]
     return Column(title, cells, colours=np.where(np.isfinite(known), colours, "none").tolist())
+
+
+def bars(values: Iterable[float | None]) -> list[float]:
+    """Return each value as a share of the largest. What is not a positive number has no bar."""
+    sizes = [value if value is not None and 0 < value < math.inf else 0.0 for value in values]
+    return [size / (max(sizes) or 1) for size in sizes]
 
 
 def filled(*columns: Column) -> list[Column]:

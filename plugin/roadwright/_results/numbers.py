@@ -29,6 +29,13 @@ def percent(share: float | None, *, signed: bool = False) -> str:
     return f"{100 * share:{'+' if signed else ''},.{places}f}%"
 
 
+def at_most(share: float) -> str:
+    """Return a share as a percentage rounded up, so that a claim made with it stays true."""
+    share = max(share, 1e-6)
+    scale = 100 * 10 ** min(max(decimals(100 * share, 2), 1), 4)
+    return percent(math.ceil(share * scale - 1e-9) / scale)
+
+
 def change(before: float | None, after: float | None) -> float | None:
     """Return the change as a share of what was there before, if there was anything."""
     return (after - before) / abs(before) if before and after is not None else None

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
-from roadwright._results.numbers import apart, change, figure, percent
+from roadwright._results.numbers import apart, at_most, change, figure, percent
 from roadwright_adapters.roads import UNIT_SECONDS
 from roadwright_adapters.wording import counted
 
@@ -41,6 +41,24 @@ def hours(summary: Summary, time: float) -> float:
     return time * UNIT_SECONDS[summary["time_unit"]] / 3600
 
 
+def values(summary: Summary) -> tuple[float | None, float | None]:
+    """Return the objective's value today and with the plan. Demand that does not fit has none."""
+    objective = summary["objective"]
+    return (
+        objective["baseline"] if summary["baseline"]["fits"] else None,
+        objective["value"] if summary["plan"]["fits"] else None,
+    )
+
+
+def travel_hours(summary: Summary) -> tuple[float | None, float | None]:
+    """Return the vehicle-hours today and with the plan. Demand that does not fit has none."""
+    before, after = (
+        hours(summary, side["travel_time"]) if side["fits"] else None
+        for side in (summary["baseline"], summary["plan"])
+    )
+    return before, after
+
+
 def action(summary: Summary) -> str:
     """Say what to do."""
     counts = summary["changes"]
@@ -73,7 +91,11 @@ def effect(summary: Summary) -> list[str]:
         "performance_index": _index,
         "pareto": _compromise,
     }[summary["objective"]["kind"]](summary)
-    if not summary["baseline"]["feasible"]:
+    if "reserve" in summary and summary["objective"]["kind"] != "reserve_capacity":
+        said.append(summary["reserve"]["text"])
+    if not summary["baseline"]["fits"]:
+        said.append("Without the plan, the demand does not fit the network.")
+    elif not summary["baseline"]["feasible"]:
         said.append("Today's network breaks the study's limits, and the plan meets them.")
     return said
 
@@ -85,8 +107,8 @@ def cost(summary: Summary) -> list[str]:
         return []
     price = f"costs {figure(plan['investment'])}" if plan["investment"] else "needs no investment"
     tolls = f" and collects {figure(plan['revenue'])} in tolls" if plan["revenue"] else ""
-    said = [f"It {price}{tolls}."]
-    share = change(objective["baseline"], objective["value"])
+    grown = " at the multiplied demand" if tolls and plan["multiplier"] != 1 else ""
+    said, share = [f"The plan {price}{tolls}{grown}."], change(*values(summary))
     if objective["kind"] == "total_cost" and objective["value"] != plan["travel_time"] and share:
         said.append(f"With the investment counted, total cost {_moves(share)}.")
     return said
@@ -101,15 +123,17 @@ def confidence(summary: Summary) -> list[str]:
     if status == "optimal":
         return ["It is proved that no plan within the study's limits does better."]
     if status == "infeasible":
-        return [f"The search tried {tried}, which does not prove that there is none."]
+        return [f"The search tried {tried}.", objective["bound_note"]]
     ending = {
-        "interrupted": "The search was interrupted: this is the best of the {} tried so far.",
-        "time_limit": "The search ran out of time: this is the best of the {} tried.",
-        "evaluation_limit": "The search stopped at its limit: this is the best of the {} tried.",
-    }.get(status, "This is the best of the {} tried.")
+        "interrupted": "The search was interrupted: this is the best of {} tried so far.",
+        "time_limit": "The search ran out of time: this is the best of {} tried.",
+        "evaluation_limit": "The search stopped at its limit: this is the best of {} tried.",
+    }.get(status, "This is the best of {} tried.")
+    if not summary["plan"]["feasible"]:
+        return [f"The search was interrupted after {tried}, so there may yet be one."]
     if objective["gap"] is None:
         return [ending.format(tried), "A better one may exist."]
-    room = percent(max(objective["gap"], 1e-6))
+    room = at_most(objective["gap"])
     return [ending.format(tried), f"It is proved that no plan beats it by more than {room}."]
 
 
@@ -118,7 +142,7 @@ def second_opinion(summary: Summary) -> str:
     check = summary["check"]
     if "skipped" in check:
         return f"Not checked by a second solver. {check['skipped']}"
-    difference = percent(max(check["difference"], 1e-6))
+    difference = at_most(check["difference"])
     if check["agrees"]:
         return f"AequilibraE confirms the total travel time to within {difference}."
     return f"AequilibraE does not confirm the flows: its travel time differs by {difference}."
@@ -130,8 +154,8 @@ def joined(parts: Sequence[str]) -> str:
 
 
 def _time_saved(summary: Summary) -> list[str]:
-    before, after = (hours(summary, summary[side]["travel_time"]) for side in ("baseline", "plan"))
-    if is_today(summary):
+    before, after = travel_hours(summary)
+    if is_today(summary) or before is None or after is None:
         return [f"Travel takes {figure(after)} vehicle-hours."]
     share, (old, new) = change(before, after), apart(before, after)
     size = "" if share is None else f" ({percent(abs(share))})"
@@ -141,33 +165,24 @@ def _time_saved(summary: Summary) -> list[str]:
 
 
 def _growth(summary: Summary) -> list[str]:
-    before, after = summary["objective"]["baseline"], summary["objective"]["value"]
-    if is_today(summary) or before is None:
-        return [f"The network {_room(after)}."]
-    return [f"The network then {_room(after)}.", f"Today it {_room(before)}."]
-
-
-def _room(multiplier: float | None) -> str:
-    if multiplier is None:
-        return "has no limit to the demand it can take"
-    if multiplier >= 1:
-        return f"can take {percent(multiplier - 1)} more demand (multiplier {figure(multiplier)})"
-    return f"is overloaded: {percent(multiplier)} of the demand fits"
+    before, after = values(summary)
+    said = [summary["reserve"]["text"]]
+    if is_today(summary):
+        return said
+    return [*said, f"The demand multiplier {_moved(before, after)}."]
 
 
 def _index(summary: Summary) -> list[str]:
-    objective, name = summary["objective"], "The performance index (delay and stops)"
-    if is_today(summary):
-        return [f"{name} is {figure(objective['value'])} vehicle-hours an hour."]
-    return [f"{name} {_moved(objective['baseline'], objective['value'])} vehicle-hours an hour."]
+    before, after = values(summary)
+    moved = _moved(None if is_today(summary) else before, after)
+    return [f"The performance index (delay and stops) {moved} vehicle-hours an hour."]
 
 
 def _compromise(summary: Summary) -> list[str]:
-    multiplier = summary["objective"].get("multiplier")
-    if multiplier is None:
-        return _index(summary)
-    demand = f"{figure(multiplier)} times today's demand"
-    return [f"This is the knee of the trade-off with capacity, at {demand}.", *_index(summary)]
+    demand = f"{figure(summary['plan']['multiplier'])} times today's demand"
+    if summary["command"] == "assign":
+        return [f"It is judged at {demand}.", *_index(summary)]
+    return [f"This compromise between capacity and delay is made for {demand}.", *_index(summary)]
 
 
 def _shortfall(summary: Summary) -> list[str]:

@@ -56,7 +56,7 @@ def timing_sheets(
     roads = links[[*keys, "a_node", "b_node", "name"]].astype({"link_id": str})
     movements = tables["stages"].astype({"link_id": str})
     movements = movements.assign(to_link=_text(movements.get("to_link"))).merge(roads, on=keys)
-    around = frame and Surroundings(links, movements["b_node"], frame)
+    around = None if frame is None else Surroundings(links, movements["b_node"], frame)
     served = _by_junction(movements)
     timed = _by_junction(tables.get("timing_sheet", tables["timings"]))
     approaches = (
@@ -97,11 +97,9 @@ def _by_junction(table: pd.DataFrame) -> dict[object, list[dict[str, Any]]]:
 def _timing(junction: Any, first: Mapping[str, Any], *, compared: bool) -> str:
     said = []
     if "cycle" in first:
-        offset = f", offset {figure(first['offset'])} s" if pd.notna(first.get("offset")) else ""
-        said.append(f"Cycle {figure(first['cycle'])} s{offset}.")
+        said.append(f"Cycle {figure(first['cycle'])} s, offset {figure(first['offset'])} s.")
     if compared:
-        same = junction.timing == junction.base_timing
-        said.append("As today." if same else f"Today: {junction.base_timing}.")
+        said.append(f"Today: {junction.base_timing}.")
     return " ".join(said)
 
 
@@ -119,16 +117,14 @@ def _stages(
         if "start" in row:
             start, green, cycle = row["start"], row["green"], row["cycle"]
             figures = {"Start": start, "End": (start + green) % cycle or cycle, "Green": green}
-            figures["Intergreen"] = row.get("intergreen")
+            figures["Intergreen"] = row["intergreen"]
             if compared:
                 figures["Green today"] = row["base_green"]
-            said = {
-                f"{name}, s": figure(value) for name, value in figures.items() if pd.notna(value)
-            }
-            between = spans(start + green, row.get("intergreen", 0.0), cycle)
+            said = {f"{name}, s": figure(value) for name, value in figures.items()}
+            between = spans(start + green, row["intergreen"], cycle)
             bars = spans(start, green, cycle), between
         else:
-            share = row["split"] if "split" in row else row["green"] / row["cycle"]
+            share = row["split"]
             said, bars = {"Green": f"{share:.1%}"}, (spans(elapsed, share, 1.0), [])
             elapsed += share
         diagram = around.diagram(keys) if around else None

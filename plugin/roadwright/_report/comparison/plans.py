@@ -1,0 +1,93 @@
+"""The plans of a comparison, each scored against its own do-nothing."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from roadwright._report.measures import LEVER_NAMES
+from roadwright._results.numbers import figure
+from roadwright._results.wording import Summary, values
+
+if TYPE_CHECKING:
+    from roadwright._results.comparison import Comparison
+    from roadwright._results.result import Result
+
+BUDGET = "constraints.budget"
+_LABELS = {
+    "do_nothing": "Do nothing",
+    **{lever: f"{name} alone" for lever, name in LEVER_NAMES.items()},
+    "all": "All together",
+}
+_TIE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """One row of the comparison."""
+
+    label: str
+    setting: float | None
+    """The swept key's value, if it is a number."""
+    folder: str
+    result: "Result"
+
+    @property
+    def summary(self) -> Summary:
+        """The result's summary."""
+        return self.result.summary
+
+    @property
+    def feasible(self) -> bool:
+        """Whether it meets the study's limits."""
+        return bool(self.summary["plan"]["feasible"])
+
+    @property
+    def baseline(self) -> float | None:
+        """The objective's value for doing nothing."""
+        return values(self.summary)[0]
+
+    @property
+    def value(self) -> float | None:
+        """The objective's value."""
+        return values(self.summary)[1]
+
+    @property
+    def sign(self) -> int:
+        """1 if a higher value is better, else -1."""
+        return 1 if self.summary["objective"]["kind"] == "reserve_capacity" else -1
+
+    @property
+    def gain(self) -> float | None:
+        """How much better than doing nothing it is, if it may be built."""
+        if not self.feasible or self.value is None or self.baseline is None:
+            return None
+        return self.sign * (self.value - self.baseline)
+
+
+def plans_of(comparison: "Comparison") -> list[Plan]:
+    """Return the plans in the order they were made."""
+    plans = []
+    folders = comparison.table["folder"]
+    for (variant, result), folder in zip(comparison.results.items(), folders, strict=True):
+        setting = _number(variant)
+        label = _LABELS[variant] if comparison.key is None else variant
+        plans.append(
+            Plan(label if setting is None else figure(setting, 9), setting, folder, result)
+        )
+    return plans
+
+
+def best_of(plans: list[Plan]) -> Plan | None:
+    """Return the first feasible plan that is as good as any, which has the fewest levers."""
+    merit = {
+        plan: plan.sign * plan.value for plan in plans if plan.feasible and plan.value is not None
+    }
+    top = max(merit.values(), default=0.0)
+    return next((plan for plan, own in merit.items() if own >= top - _TIE * abs(top)), None)
+
+
+def _number(text: str) -> float | None:
+    try:
+        return float(text) if math.isfinite(float(text)) else None
+    except ValueError:
+        return None

@@ -1,0 +1,93 @@
+"""The tables of a comparison: what each plan scores, and what it sets."""
+
+import pandas as pd
+
+from roadwright._report.comparison.plans import Plan
+from roadwright._report.measures import LEVER_NAMES
+from roadwright._report.tables import Column, Table, bars, filled, numbers, saturations, words
+from roadwright._results.numbers import NOTHING, figure, percent
+from roadwright._results.wording import travel_hours
+
+_OUTCOMES = {
+    "optimal": "proved best",
+    "converged": "best found",
+    "time_limit": "out of time",
+    "evaluation_limit": "stopped early",
+    "interrupted": "interrupted",
+}
+_MOST_SETTINGS, _MOST_PLANS = 30, 8
+
+
+def scores_table(heading: str, plans: list[Plan], title: str, best: Plan | None) -> Table:
+    """Return a row for each plan."""
+    figures = pd.DataFrame([plan.summary["plan"] for plan in plans])
+    shares = [_share(plan) for plan in plans]
+    columns = [
+        words(heading, [plan.label for plan in plans]),
+        numbers(title, [plan.value for plan in plans], 6),
+        Column("Better than today by", [percent(share) for share in shares], bars=bars(shares)),
+    ]
+    # Times at different multiples of the demand say nothing about which plan is better.
+    if all(plan.sign < 0 for plan in plans):
+        hours = [travel_hours(plan.summary)[1] for plan in plans]
+        columns.append(numbers("Travel time, vehicle-hours", hours, 5))
+    spent = {
+        "Investment": figures["investment"],
+        "Capacity added": [plan.result.links["added_capacity"].sum() for plan in plans],
+        "Toll revenue": figures["revenue"],
+    }
+    columns += [numbers(name, amounts) for name, amounts in spent.items() if any(amounts)]
+    columns += [
+        saturations("Highest saturation", figures["max_saturation"].astype(float)),
+        numbers("Proved bound", [plan.summary["objective"]["bound"] for plan in plans], 6),
+        words("Outcome", map(_outcome, plans)),
+    ]
+    return Table("", filled(*columns), marked=None if best is None else plans.index(best))
+
+
+def settings_table(plans: list[Plan]) -> Table | None:
+    """Return what each plan sets each lever to, if that fits on a page."""
+    plans = [plan for plan in plans if plan.feasible and plan.summary["command"] == "optimize"]
+    settings = [_settings(plan) for plan in plans]
+    rows = list(dict.fromkeys(row for own in settings for row in own))
+    if not 0 < len(rows) <= _MOST_SETTINGS or len(plans) > _MOST_PLANS:
+        return None
+    rows.sort(key=lambda row: list(LEVER_NAMES).index(row[0]))
+    columns = [
+        words("Lever", [LEVER_NAMES[lever] for lever, _ in rows]),
+        words("Where", [place for _, place in rows]),
+    ]
+    for plan, own in zip(plans, settings, strict=True):
+        columns.append(Column(plan.label, [own.get(row, NOTHING) for row in rows], "setting"))
+    return Table("", columns, f"A dash ({NOTHING}) means as today.")
+
+
+def _share(plan: Plan) -> float | None:
+    if plan.summary["command"] != "optimize" or plan.gain is None or not plan.baseline:
+        return None
+    return plan.gain / abs(plan.baseline)
+
+
+def _outcome(plan: Plan) -> str:
+    if not plan.feasible:
+        return "breaks the limits" if plan.summary["plan"]["fits"] else "demand does not fit"
+    return _OUTCOMES[plan.result.status] if plan.summary["command"] == "optimize" else ""
+
+
+def _settings(plan: Plan) -> dict[tuple[str, str], str]:
+    junctions, timings = plan.result.tables.get("junctions"), {}
+    if junctions is not None:
+        timings = dict(zip(junctions["junction"].astype(str), junctions["timing"], strict=True))
+    settings = {}
+    for change in (
+        plan.result.changes.head(_MOST_SETTINGS + 1).fillna({"direction": ""}).itertuples()
+    ):
+        backward = change.direction == "ba" and change.lever in {"capacity", "tolls"}
+        settings[change.lever, f"{change.item}{' (ba)' * backward}"] = {
+            "projects": "built",
+            "capacity": f"+{figure(change.after - change.before)}",
+            "directions": f"one-way {change.direction}".strip(),
+            "tolls": figure(change.after),
+            "signals": timings.get(str(change.item), "retimed"),
+        }[change.lever]
+    return settings
