@@ -165,11 +165,11 @@ def _time_saved(summary: Summary) -> list[str]:
 
 
 def _growth(summary: Summary) -> list[str]:
-    before, after = values(summary)
+    before, after = apart(*values(summary))
     said = [summary["reserve"]["text"]]
     if is_today(summary):
         return said
-    return [*said, f"The demand multiplier {_moved(before, after)}."]
+    return [*said, f"The plan takes the demand multiplier from {before} to {after}."]
 
 
 def _index(summary: Summary) -> list[str]:
