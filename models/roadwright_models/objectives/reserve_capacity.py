@@ -1,7 +1,7 @@
 """Reserve capacity: the multiplier on all demand at which the first link reaches its limit."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,9 @@ MOST_GROWTH = 1e9
 """The multiplier of a network whose traffic meets no limit."""
 _NEARLY_EMPTY = 1e-3
 _MOST_SOLVES = 60
-_LEAST_ELASTICITY = 0.02
-"""An arc whose flow stalls or falls as demand grows is taken to gain at least this share."""
+_RUNGS = (0.995, 0.9, 0.77, 0.62, 0.45, 0.25)
+"""The shares of a multiplier at which lower demand is checked, until no arc is above `_ROOMY`."""
+_ROOMY = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,31 +30,21 @@ class ReserveCapacity:
     def settle(
         self, equilibrium: Equilibrium, supply: Supply, *, gap: float, start: Flows | None
     ) -> Flows:
-        """Return the equilibrium at which the fullest arc is just within its limit."""
-        precision = min(max(10 * gap, 1e-12), 1e-3)
-        multiplier = _NEARLY_EMPTY if start is None else start.multiplier
-        within, beyond = None, np.inf
-        flows, last = start, (0.0, np.zeros(supply.network.arcs))
-        for solves in range(_MOST_SOLVES):
-            flows = equilibrium.solve(supply, gap=gap, multiplier=multiplier, start=flows)
-            load = self.limit.excess(flows) + 1
-            if load.max() > 1:
-                beyond = multiplier
-            elif load.max() >= 1 - precision or multiplier >= MOST_GROWTH:
-                return flows
-            else:
-                within = flows
-            low = 0.0 if within is None else within.multiplier
-            if low >= beyond * (1 - precision):
+        """Return the equilibrium at which growing demand first brings an arc to its limit.
+
+        An arc can fill and empty again as demand grows, above all where tolls hold its flow. So
+        lower demands are checked too, unless the supply has already proved worse than `start`.
+        """
+        growth = _Growth(self.limit, equilibrium, supply, gap)
+        first = _NEARLY_EMPTY if start is None else start.multiplier
+        flows = growth.crossing(growth.at(first, start))
+        if start is not None and flows.multiplier < (1 - 1e-3) * start.multiplier:
+            return flows
+        for _ in range(_MOST_SOLVES):
+            if (beyond := growth.overload_below(flows)) is None:
                 break
-            guess = _first_crossing(last, (multiplier, load), 1 - precision / 2)
-            last = multiplier, load
-            # Secants can stall at a kink; halving now and then keeps the bracket closing.
-            if not low < guess < beyond or (solves > 8 and solves % 3 == 0):
-                guess = 2 * low if beyond == np.inf else (low + beyond) / 2
-            multiplier = min(guess, MOST_GROWTH)
-        assert flows is not None
-        return within or flows
+            flows = growth.crossing(beyond)
+        return flows
 
     def value(self, flows: Flows, investment: float) -> float:
         """Return the multiplier."""
@@ -61,18 +52,106 @@ class ReserveCapacity:
 
     def gradient(self, equilibrium: Differentiable, flows: Flows) -> Gradient:
         """Return the derivatives of the multiplier, supposing the fullest arc stays so."""
-        return self.allowed_by(equilibrium, flows, int(np.argmax(self.limit.excess(flows))))[1]
+        fullest = int(np.argmax(self.limit.excess(flows)))
+        return self.allowed_by(equilibrium, flows, fullest, 1e-6)[1]
 
     def allowed_by(
-        self, equilibrium: Differentiable, flows: Flows, arc: int
+        self, equilibrium: Differentiable, flows: Flows, arc: int, least_elasticity: float
     ) -> tuple[float, Gradient]:
-        """Return, to first order, the multiplier that fills one arc, and its derivatives."""
+        """Return, to first order, the multiplier that fills one arc, and its derivatives.
+
+        An arc whose flow stalls or falls as demand grows is taken to have `least_elasticity`.
+        """
         weight = np.zeros(len(flows.flow))
         weight[arc] = 1.0
         excess = float(self.limit.excess(flows)[arc])
         gradient = self.limit.gradient(equilibrium, flows, weight)
-        growth = max(gradient.multiplier, _LEAST_ELASTICITY / flows.multiplier)
-        return flows.multiplier - excess / growth, gradient * (-1 / growth)
+        rise = max(gradient.multiplier, least_elasticity / flows.multiplier)
+        return flows.multiplier - excess / rise, gradient * (-1 / rise)
+
+
+class _Level(NamedTuple):
+    """An equilibrium, and each arc's saturation as a share of its limit."""
+
+    multiplier: float
+    load: Floats
+    flows: Flows
+
+
+@dataclass(frozen=True, eq=False)
+class _Growth:
+    """One supply under growing demand."""
+
+    limit: Saturation
+    equilibrium: Equilibrium
+    supply: Supply
+    gap: float
+
+    @property
+    def precision(self) -> float:
+        return min(max(10 * self.gap, 1e-12), 1e-3)
+
+    def at(self, multiplier: float, start: Flows | None) -> _Level:
+        flows = self.equilibrium.solve(
+            self.supply, gap=self.gap, multiplier=multiplier, start=start
+        )
+        return _Level(multiplier, self.limit.excess(flows) + 1, flows)
+
+    def crossing(self, level: _Level) -> Flows:
+        """Return an equilibrium near `level` whose fullest arc is just within its limit."""
+        within, beyond = None, np.inf
+        last = 0.0, np.zeros(len(level.load))
+        for solves in range(_MOST_SOLVES):
+            if level.load.max() > 1:
+                beyond = level.multiplier
+            elif level.load.max() >= 1 - self.precision or level.multiplier >= MOST_GROWTH:
+                return level.flows
+            else:
+                within = level.flows
+            low = 0.0 if within is None else within.multiplier
+            if low >= beyond * (1 - self.precision):
+                break
+            guess = _first_crossing(last, level[:2], 1 - self.precision / 2)
+            # Secants can stall at a kink; halving now and then keeps the bracket closing.
+            if not low < guess < beyond or (solves > 8 and solves % 3 == 0):
+                guess = 1.2 * low if beyond == np.inf else (low + beyond) / 2
+            last, level = level[:2], self.at(min(guess, MOST_GROWTH), level.flows)
+        return within or level.flows
+
+    def overload_below(self, top: Flows) -> _Level | None:
+        """Return a lower demand at which some arc is over its limit, if one can be found."""
+        levels = [_Level(top.multiplier, self.limit.excess(top) + 1, top)]
+        rungs = (share * top.multiplier for share in _RUNGS)
+        for _ in range(_MOST_SOLVES):
+            lower = next(rungs, None) if levels[0].load.max() > _ROOMY else None
+            at, multiplier = (0, lower) if lower else _hidden_peak(levels, self.precision)
+            if multiplier is None:
+                break
+            levels.insert(at, self.at(multiplier, levels[at].flows))
+            if levels[at].load.max() > 1 + 10 * self.precision:
+                return levels[at]
+        return None
+
+
+def _hidden_peak(levels: list[_Level], precision: float) -> tuple[int, float | None]:
+    """Return a place between levels, and its multiplier, where a load may peak over its limit.
+
+    That is beside a level after which the load falls, if growth in step with demand would do it.
+    """
+    multiplier, load = (
+        np.array([each.multiplier for each in levels]),
+        np.array([each.load for each in levels]),
+    )
+    falls = np.diff(load, axis=0) < -10 * precision
+    rose = np.vstack([np.ones_like(falls[:1]), ~falls[:-1]])
+    turns = falls & rose
+    turns[:-1] |= turns[1:].copy()
+    ratio = multiplier[1:] / multiplier[:-1]
+    reach = np.where(ratio > 1.001, (load[:-1] * turns).max(axis=1) * ratio, 0.0)
+    if not len(reach) or reach.max() <= 1:
+        return 0, None
+    at = int(np.argmax(reach))
+    return at + 1, float(multiplier[at] + multiplier[at + 1]) / 2
 
 
 def _first_crossing(before: tuple[float, Floats], now: tuple[float, Floats], aim: float) -> float:

@@ -1,10 +1,18 @@
 """The local optimiser that every method calls: it picks the one that suits the problem."""
 
 from roadwright_models.arrays import Bools
-from roadwright_models.problem import Evaluation
+from roadwright_models.problem import Evaluation, Problem
 from roadwright_models.search.descent import descend
+from roadwright_models.search.detours import detour, may_be_on_plateau
+from roadwright_models.search.lagrangian import solve_lagrangian
 from roadwright_models.search.run import Run
 from roadwright_models.search.sqp import solve_sqp
+
+_MOST_VARIABLES = 500
+_MOST_LIMITS = 100
+"""Beyond either, dense algebra and an adjoint for each limit cost more than the steps they save."""
+_GROWTHS = (0.05, 0.005)
+"""How much more demand a detour asks for: the next, once one gains nothing."""
 
 
 def polish(
@@ -21,7 +29,28 @@ def polish(
     moving = space.upper > space.lower
     if not moving.any():
         return start
-    if problem.smooth and (space.rows is None or not space.rows.matrix[:, moving].nnz):
+    ruled = space.rows is not None and space.rows.matrix[:, moving].nnz > 0
+    if problem.smooth and not ruled:
         return descend(run, start, free=free, tolerance=tolerance)
     tolerance = 10 * problem.search_gap if tolerance is None else tolerance
-    return solve_sqp(run, space, start, tolerance)
+
+    def optimum_near(plan: Evaluation) -> Evaluation:
+        if not ruled and (moving.sum() > _MOST_VARIABLES or _broken(problem, plan) > _MOST_LIMITS):
+            plan = solve_lagrangian(run, plan, free, tolerance)
+            if moving.sum() > _MOST_VARIABLES:
+                return plan
+        return solve_sqp(run, space, plan, tolerance)
+
+    best, growths = optimum_near(start), list(_GROWTHS)
+    while growths and moving.sum() <= _MOST_VARIABLES and may_be_on_plateau(problem, space, best):
+        x = detour(run, space, best, growths[0])
+        rival = best if x is None else optimum_near(run.evaluate(x, start=best))
+        gain = best.breach - rival.breach or (best.loss - rival.loss) / (abs(best.loss) or 1.0)
+        if gain <= max(tolerance, 1e-4):
+            growths.pop(0)
+        best = min(best, rival, key=lambda plan: (plan.breach, plan.loss))
+    return best
+
+
+def _broken(problem: Problem, plan: Evaluation) -> int:
+    return sum(int((check.excess() > 0).sum()) for check in problem.checks(plan))

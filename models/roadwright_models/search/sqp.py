@@ -98,8 +98,9 @@ class _Search:
         """Scale the tangents, so that the loss is 0 here and its unit is 1."""
         here, tangents = self.here, self.own + self.cuts
         is_aim = np.array([self._is_aim(tangent) for tangent in tangents])
-        zero, unit = (here.worst, 1.0) if here.overflowing else (here.plan.loss, self._unit)
+        unit = 1.0 if here.overflowing else self._unit
         level = np.array([tangent.at(here.plan.x) for tangent in tangents])
+        zero = max(tangent.value for tangent in self.own if self._is_aim(tangent))
         level = np.where(is_aim, (level - zero) / unit, level)
         # Where a term is not convex, a tangent from elsewhere lies above it: mirror that below.
         ceiling = np.array([self._ceiling(tangent) for tangent in self.cuts])

@@ -18,6 +18,8 @@ AIM = -1
 """The family of terms that make up the loss. The others are positions in `Problem.checks`."""
 FIT = 0
 """With hard capacities, the family of overflows."""
+_LEAST_ELASTICITY = 0.15
+"""Even an arc whose flow does not grow with demand must make some room for a step that gains."""
 
 
 class Term(NamedTuple):
@@ -93,5 +95,7 @@ class Tangents:
         if problem.reserve is None:
             return plan.loss, problem.gradient(plan)
         assert isinstance(problem.equilibrium, Differentiable)
-        allowed, gradient = problem.reserve.allowed_by(problem.equilibrium, plan.flows, term.arc)
+        allowed, gradient = problem.reserve.allowed_by(
+            problem.equilibrium, plan.flows, term.arc, _LEAST_ELASTICITY
+        )
         return -allowed, -problem.pull_back(plan, gradient)
