@@ -149,7 +149,8 @@ def _time(
     # A GIS often saves an empty number as zero.
     own = np.where(given["speed"] > 0, given["speed"], np.nan) * METRES_PER_SECOND[units.speed]
     speed = arcs.fill("speed", own, defaults.speed.to_numpy(), needed)
-    if "speed_unit" in units.guessed and (needed & (own > 0)).any():
+    by_default = any("speed" in values for values in options.defaults.values())
+    if "speed_unit" in units.guessed and (needed & ((own > 0) | by_default)).any():
         arcs.findings.warnings.append(
             f"{arcs.links.label} does not give the unit of its speeds, which were read in "
             f"{units.speed}. Set speed_unit in [network] to confirm or change that."

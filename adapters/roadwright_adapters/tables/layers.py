@@ -80,7 +80,10 @@ def _read_geojson(path: Path, most: limits.Limit) -> Table:
     if not text.lstrip().startswith("{"):
         remedy = "Export the layer again, with nothing before the opening brace."
         raise InputError(Fault("This is not GeoJSON.", remedy, path.name))
-    features = len(re.findall(r'"type"\s*:\s*"\W*feature\W*"', text, re.IGNORECASE))
+    # GDAL skips a malformed feature without a word, so they are counted here too.
+    features = min(
+        len(re.findall(rf'"{member}"\s*:', text)) for member in ("geometry", "properties")
+    )
     most.check(features, path.name)
     with reading(path, "GeoJSON"), warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -132,6 +132,14 @@ def test_a_damaged_file_is_a_fault_that_names_it(saved, suffix):
         saved(b"PK\x03\x04 cut short", name=f"broken.{suffix}")
 
 
+def test_a_geojson_feature_that_gdal_would_skip_is_a_fault(saved):
+    feature = '{"type": "%s", "properties": {"type": "Feature"}, "geometry": null}'
+    collection = f'{{"type": "FeatureCollection", "features": [{feature}, {feature}]}}'
+    assert len(saved(collection % ("Feature", "Feature"), name="a.geojson")) == 2
+    with pytest.raises(InputError, match="Only 1 of its 2 features"):
+        saved(collection % ("Feature", "feature"), name="a.geojson")
+
+
 def test_a_missing_file_suggests_its_neighbour(tmp_path):
     (tmp_path / "links.csv").write_text(CLEAN, encoding="utf-8")
     with pytest.raises(InputError, match=r"no such file.*'links.csv'"):
