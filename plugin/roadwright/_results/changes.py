@@ -11,6 +11,8 @@ import shapely
 from roadwright._build.choices import Choice
 from roadwright._build.model import Model
 from roadwright_models.arrays import Floats, Ints
+from roadwright_models.levers.projects import Projects
+from roadwright_models.search.designs.contributions import contributions
 from roadwright_models.supply import Supply
 
 
@@ -25,6 +27,8 @@ class Change(NamedTuple):
     after: float
     cost: float
     text: str
+    contribution: float = np.nan
+    """For a project, how much worse the objective is if it alone is dropped."""
 
 
 def changes_table(
@@ -37,6 +41,12 @@ def changes_table(
     for choice, part in zip(model.choices, space.slices, strict=True):
         if choice.names:
             found = _lever_changes(model, choice, x[part], costs[part], supply)
+            if isinstance(choice.lever, Projects):
+                losses = contributions(model.problem, x, part.start + np.flatnonzero(x[part]))
+                found = (
+                    each._replace(contribution=loss)
+                    for each, loss in zip(found, losses, strict=True)
+                )
             changes += sorted(found, key=lambda change: (-change.cost, -change.after))
     changes += signals
     table = pd.DataFrame(changes, columns=Change._fields)
@@ -50,7 +60,8 @@ def changes_table(
         [", ".join(list(dict.fromkeys(filter(None, names[each.arcs])))[:3]) for each in changes],
     )
     geometry = [_together(lines[each.arcs]) for each in changes]
-    table = table.drop(columns="arcs").astype({"before": float, "after": float, "cost": float})
+    figures = dict.fromkeys(("before", "after", "cost", "contribution"), float)
+    table = table.drop(columns="arcs").astype(figures)
     return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(geometry, crs=arcs.crs))
 
 

@@ -1,0 +1,26 @@
+"""Effort, counted so that a seed fixes the plan. A unit is about a second on a desktop core."""
+
+from roadwright_models.equilibrium.deterministic import Deterministic
+from roadwright_models.problem import Problem
+
+
+def solve_effort(problem: Problem) -> float:
+    """Return the effort of one plain equilibrium."""
+    return (problem.work + 6000) / 4e6
+
+
+def evaluation_effort(problem: Problem) -> float:
+    """Return the effort of scoring one plan."""
+    solves = 3.0 if problem.reserve else 2.0 if problem.min_multiplier else 1.0
+    if not problem.differentiable:
+        solves *= 200
+    elif problem.unqueued is not problem.equilibrium:
+        solves *= 4
+    elif not isinstance(problem.equilibrium, Deterministic):
+        solves *= 2
+    return solves * solve_effort(problem)
+
+
+def relaxation_effort(problem: Problem) -> float:
+    """Return the effort of one relaxation."""
+    return (2 + problem.work / 100) * solve_effort(problem)

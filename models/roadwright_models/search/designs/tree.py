@@ -1,0 +1,239 @@
+"""The tree of branch and bound: lowest bound first, and it can be paused and taken up again."""
+
+import heapq
+from dataclasses import dataclass, field
+from itertools import count
+
+import numpy as np
+
+from roadwright_models.arrays import Bools, Floats, Ints
+from roadwright_models.objectives.relaxation import relax
+from roadwright_models.search.certificate import OPTIMAL_GAP
+from roadwright_models.search.designs import effort
+from roadwright_models.search.designs.cuts import Cut, Cutter, cuts_hold
+from roadwright_models.search.designs.decisions import level_range
+from roadwright_models.search.designs.scores import ROUGH, Scores
+from roadwright_models.search.designs.sieve import Sieve, listed
+
+_LISTED_AT_ROOT = 24_000_000
+"""Designs times decisions."""
+_LISTED_IN_BRANCH = 4096
+
+
+@dataclass(order=True)
+class _Branch:
+    """The designs whose decisions all have an allowed level. None has a loss below `bound`."""
+
+    bound: float
+    order: int
+    allowed: Bools = field(compare=False)
+    sieve: Sieve | None = field(default=None, compare=False)
+
+
+class Tree:
+    """Every design is in an open branch, has been scored, or is known not to beat the best."""
+
+    def __init__(self, scores: Scores) -> None:
+        self.scores, self.decisions, self.run = scores, scores.decisions, scores.run
+        self.problem = problem = scores.run.problem
+        self.branches = 0
+        self._spent = 0.0
+        self._closed_at = np.inf
+        """The lowest bound of any branch that was left without its exact value being known."""
+        self._order = count(0, -1)  # Of equal bounds the newest comes first, which finds leaves.
+        self._cutter = Cutter(problem) if cuts_hold(problem) else None
+        self._relaxation = relax(problem)
+        root = _Branch(-np.inf, next(self._order), self.decisions.allowed)
+        root.sieve = self._sieve(root, _LISTED_AT_ROOT // len(self.decisions))
+        self.listed = root.sieve is not None
+        """Whether the designs were few enough to list them all."""
+        self._open = [root]
+
+    @property
+    def bound(self) -> float:
+        """A loss that no feasible plan is below."""
+        return min(self._closed_at, self._open[0].bound if self._open else np.inf, self._best)
+
+    @property
+    def finished(self) -> bool:
+        """Whether there is nothing more to be learnt by branching."""
+        return not self._open or self._open[0].bound >= self._cutoff()
+
+    @property
+    def proved(self) -> bool:
+        """Whether the best plan is optimal."""
+        return self._best < np.inf and self.bound >= self._cutoff()
+
+    def grow(self, allowed_effort: float) -> None:
+        """Work on the open branches until none is left or the effort is spent."""
+        rate, began = effort.evaluation_effort(self.problem), self.run.evaluations
+        self._spent = 0.0
+        while not self.finished:
+            step = 0.0 if self._open[0].sieve else effort.relaxation_effort(self.problem)
+            if self._spent + rate * (self.run.evaluations - began) + step > allowed_effort:
+                return
+            self.run.check()
+            self.run.monitor.activity = self._progress()
+            # The branch stays open until its work is done, so the bound survives an interrupt.
+            children = self._expand(self._open[0])
+            heapq.heappop(self._open)
+            for child in children:
+                heapq.heappush(self._open, child)
+
+    def claim(self) -> None:
+        """Tell the run what has been proved, and say it in words."""
+        claims, bound = self.run.claims, self.bound
+        claims.optimal = self.proved
+        if np.isfinite(bound):
+            claims.bound = -bound if self.problem.objective.maximise else bound
+        left = [each for each in self._open if each.bound < self._cutoff()]
+        claims.details["branch_and_bound"] = {
+            "branches": self.branches,
+            "open_branches": len(left),
+            "cuts": len(self._cutter.cuts) if self._cutter else 0,
+            "designs_scored": len(self.scores.known),
+        }
+        claims.notes.append(self._verdict())
+
+    def _verdict(self) -> str:
+        if self.proved:
+            return "Branch and bound proved that no other design does better."
+        if not self.finished:
+            return (
+                "Branch and bound stopped before it had ruled out every other design. "
+                "With a longer search.time_limit it goes on."
+            )
+        if self.bound == np.inf:
+            return "Branch and bound proved that no design meets the limits."
+        if self.decisions.continuous.any():
+            return (
+                "Branch and bound tried every design that its bound left in doubt. Their "
+                "continuous levers were optimised only locally, so the plan is not proved best."
+            )
+        return "Branch and bound proved nothing, since some equilibria did not converge."
+
+    @property
+    def _best(self) -> float:
+        return self.run.best.loss if self.run.best.violation == 0 else np.inf
+
+    def _cutoff(self) -> float:
+        return self._best - OPTIMAL_GAP * abs(self._best) if self._best < np.inf else np.inf
+
+    def _progress(self) -> str:
+        gap = (self._best - self.bound) / (abs(self._best) or 1.0)
+        return f"proving, gap {gap:.2%}" if np.isfinite(gap) else "proving"
+
+    def _close(self, bound: float) -> None:
+        self._closed_at = min(self._closed_at, bound)
+
+    def _expand(self, branch: _Branch) -> list[_Branch]:
+        """Return what is left of a branch after one piece of work on it."""
+        if branch.sieve is not None:
+            return self._sifted(branch, branch.sieve)
+        self.branches += 1
+        self._spent += effort.solve_effort(self.problem) / 4
+        allowed = self._tightened(branch.allowed)
+        if allowed is None:
+            return []
+        least, most = level_range(allowed)
+        leaf = bool((least == most).all())
+        if leaf and not self.decisions.continuous.any():
+            self._settle(least, branch.bound)
+            return []
+        bound, relaxed = self._relaxed(allowed, branch.bound)
+        if bound < self._cutoff() and leaf:
+            self._settle(least, bound, relaxed)
+        elif bound < self._cutoff():
+            node = _Branch(bound, next(self._order), allowed)
+            node.sieve = self._sieve(node, _LISTED_IN_BRANCH)
+            return [node] if node.sieve is not None else self._children(node, relaxed)
+        else:
+            self._close(bound)
+        return []
+
+    def _tightened(self, allowed: Bools) -> Bools | None:
+        """Rule out levels that earlier choices have made too dear; None if nothing is left."""
+        decisions, least = self.decisions, level_range(allowed)[0]
+        if decisions.in_excess(least).any():
+            return None
+        extra = decisions.cost - decisions.cost[np.arange(len(least)), least, None]
+        allowed = allowed & (extra <= decisions.budget - decisions.investment(least))
+        if np.count_nonzero(least[decisions.street]) >= decisions.max_changes:
+            allowed[decisions.street & (least == 0), 1:] = False
+        widest = np.where(decisions.street, least, level_range(allowed)[1])
+        return allowed if decisions.is_connected(widest) else None
+
+    def _relaxed(self, allowed: Bools, inherited: float) -> tuple[float, Floats | None]:
+        if isinstance(self._relaxation, str):
+            return inherited, None
+        self._spent += effort.relaxation_effort(self.problem)
+        monitor = self.run.monitor
+        relaxed = self._relaxation.solve(
+            *self.decisions.box(allowed),
+            beat=self.run.best.value if self._best < np.inf else None,
+            hurry=lambda: monitor.interrupt.is_set() or monitor.seconds_left <= 0,
+        )
+        if not self.problem.objective.maximise:
+            return max(inherited, relaxed.bound), relaxed.x
+        return max(inherited, -relaxed.bound if relaxed.bound > 0 else np.inf), relaxed.x
+
+    def _children(self, branch: _Branch, relaxed: Floats | None) -> list[_Branch]:
+        """Try the design nearest the relaxation, and split on the decision it leaves most open."""
+        decisions, (least, most) = self.decisions, level_range(branch.allowed)
+        x = self.run.first_plan() if relaxed is None else relaxed
+        amount = x / np.where(decisions.discrete, self.problem.space.step, 1.0)
+        doubt = np.zeros(len(decisions))
+        at = np.flatnonzero(decisions.discrete)
+        np.maximum.at(doubt, decisions.owner[at], np.abs(amount - np.rint(amount))[at])
+        dearness = decisions.cost[:, 1] / (decisions.cost[:, 1].max() or 1.0)
+        chosen = int(np.argmax(np.where(least < most, (doubt + 1e-6) * (1 + dearness), -1.0)))
+        nearest = np.clip(decisions.design(self.problem.space.repair(x)), least, most)
+        if relaxed is not None:
+            self.scores.of(decisions.repaired(nearest, self.run.rng))
+
+        levels = np.arange(branch.allowed.shape[1])
+        if decisions.street[chosen]:
+            parts = [levels == level for level in np.flatnonzero(branch.allowed[chosen])]
+        else:
+            cut = np.clip(int(amount[decisions.variable[chosen]]), least[chosen], most[chosen] - 1)
+            parts = [levels <= cut, levels > cut]
+        children = []
+        for part in sorted(parts, key=lambda part: bool(part[nearest[chosen]])):
+            allowed = branch.allowed.copy()
+            allowed[chosen] &= part
+            children.append(_Branch(branch.bound, next(self._order), allowed))
+        return children
+
+    def _settle(self, design: Ints, bound: float, relaxed: Floats | None = None) -> None:
+        """Score a design. Its bound stands unless that score is all there is to know."""
+        if self.decisions.continuous.any():
+            self.scores.improve(design, relaxed, ROUGH)
+            self._close(bound)
+        elif not self.scores.of(design).converged:
+            self._close(bound)
+
+    def _sieve(self, branch: _Branch, most: int) -> Sieve | None:
+        if self._cutter is None:
+            return None
+        designs = listed(self.decisions, branch.allowed, most)
+        return (
+            None if designs is None else Sieve(self.decisions, self._cutter, designs, branch.bound)
+        )
+
+    def _sifted(self, branch: _Branch, sieve: Sieve) -> list[_Branch]:
+        self._close(sieve.catch_up(self._cutoff()))
+        if len(sieve.designs):
+            sieve.work(self._cutoff, self._cut, self._settle)
+            self._close(sieve.catch_up(self._cutoff()))
+        if not len(sieve.designs):
+            return []
+        return [_Branch(sieve.bound, next(self._order), branch.allowed, sieve)]
+
+    def _cut(self, design: Ints) -> Cut | None:
+        assert self._cutter is not None
+        if not self.decisions.is_connected(design):
+            self._spent += effort.solve_effort(self.problem) / 10
+            return None
+        self.run.count()
+        self._spent += effort.solve_effort(self.problem) / 2
+        return self._cutter.cut(self.scores.plan(design))
