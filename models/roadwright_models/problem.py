@@ -115,7 +115,7 @@ class Problem:
     @cached_property
     def search_gap(self) -> float:
         """A gap tight enough to compare plans by. Digits are cheap only on small networks."""
-        return max(self.gap, 1e-10 if self.work < 20_000 else 1e-7 if self.smooth else 1e-9)
+        return max(self.gap, 1e-10 if self.work < 20_000 else 1e-9)
 
     @cached_property
     def differentiable(self) -> bool:
