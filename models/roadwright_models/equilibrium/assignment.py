@@ -17,8 +17,8 @@ from roadwright_models.equilibrium.threads import in_order
 _MOST_ROUNDS = 50
 _ENTRIES_A_CALL = 2_000_000
 """Rounds times the arcs of all options in one kernel call, since Ctrl-C waits for it."""
-_ROUND_EFFORT = 10
-"""A round's cost for each arc of each option, in the units of `Router.effort`."""
+_ROUND_EFFORT = 3
+"""Rounds count as cheap until this, for each arc of each option, adds up to `Router.effort`."""
 _CHOICES_A_PART = 4096
 _CROWD = 50_000
 """More choices than this are thinned, if few of them are split yet."""

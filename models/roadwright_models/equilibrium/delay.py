@@ -80,7 +80,7 @@ class Curves:
 
     def time_and_slope(self, flow: Floats) -> tuple[Floats, Floats]:
         """Return what drivers respond to on each arc, tolls aside, and its derivative by flow."""
-        return times_and_slopes(self.table, np.ascontiguousarray(flow, dtype=np.float64))
+        return times_and_slopes(self.table, self._checked(flow))
 
     def time(self, flow: Floats) -> Floats:
         """Return each arc's time, or its marginal time if `marginal`."""
@@ -97,9 +97,13 @@ class Curves:
 
     def partials(self, flow: Floats) -> TimePartials:
         """Return the derivatives of the time itself, whether or not `marginal` is set."""
-        rows = _partials(self.table, np.ascontiguousarray(flow, dtype=np.float64))
+        rows = _partials(self.table, self._checked(flow))
         cycle = rows[3] / self.supply.network.unit_seconds
         return TimePartials(rows[0], rows[1], rows[2], cycle, rows[4])
+
+    def _checked(self, flow: Floats) -> Floats:
+        """Kernels do not check their bounds."""
+        return np.ascontiguousarray(flow, dtype=np.float64).reshape(len(self.table))
 
 
 @kernel

@@ -5,6 +5,7 @@ also measures the gap. docs/equilibrium.md describes the method.
 """
 
 import math
+import zlib
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -34,6 +35,8 @@ _REDUCTION = 0.02
 class State(NamedTuple):
     """What `Flows.state` holds."""
 
+    owner: int
+    """A checksum of the graph and the trips, which alone give the routes a meaning."""
     curves: Curves
     assignment: Assignment
     usable: Bools
@@ -65,6 +68,16 @@ class Deterministic:
         self._untolled = self.router.barred + [c.fixed_cost(network, no_toll) for c in demand]
         self._assigner = Assigner(self.router, threads)
         self._all_volume = float(self._assigner.volume.sum())
+        self._checksum = 0
+        ends = [end for traffic in demand for end in (traffic.origin, traffic.destination)]
+        for values in (
+            network.tail,
+            network.head,
+            *ends,
+            self._assigner.volume,
+            self.router.barred,
+        ):
+            self._checksum = zlib.crc32(values.tobytes(), self._checksum)
 
     def solve(
         self, supply: Supply, *, gap: float, multiplier: float = 1.0, start: Flows | None = None
@@ -111,12 +124,14 @@ class Deterministic:
             queue_delay=curves.queue_delay(flow),
             relative_gap=reached,
             converged=reached <= gap,
-            state=State(curves, assignment, usable, flow, multiplier, total, passes),
+            state=State(
+                self._checksum, curves, assignment, usable, flow, multiplier, total, passes
+            ),
         )
 
     def adjoint(self, flows: Flows, partials: Partials) -> Gradient:
         """Return the total derivative of a function of the results, drivers' rerouting included."""
-        curves = _state(flows).curves
+        curves = self._state(flows).curves
         if curves.marginal:
             raise ValueError("A system optimum has no adjoint: its partial derivatives are total.")
         time = curves.partials(flows.flow)
@@ -146,13 +161,13 @@ class Deterministic:
         `by_flow` is the result's derivative by arc flows. The Jacobian J of times by flows has the
         diagonal `slope`; if it has more, `transposed(x)` returns J' x.
         """
-        _, choices, pooling = _state(flows).assignment
+        _, choices, pooling = self._state(flows).assignment
         in_use = list_swaps(choices, pooling.flow, np.zeros(len(pooling.flow)), len(slope))
         return response(in_use, len(self.demand), by_flow, slope, transposed)
 
     def routes(self, flows: Flows) -> Routes:
         """Return the routes in use."""
-        return self.router.spelled_out(_state(flows).assignment.routes, flows.multiplier)
+        return self.router.spelled_out(self._state(flows).assignment.routes, flows.multiplier)
 
     def _begin(
         self, curves: Curves, conditions: Conditions, usable: Bools, start: Flows | None
@@ -160,7 +175,7 @@ class Deterministic:
         """Return an assignment on open routes, its flow, and the least total cost last seen."""
         assigner, multiplier = self._assigner, conditions.multiplier
         before = None if start is None else start.state
-        if isinstance(before, State) and before.multiplier > 0:
+        if isinstance(before, State) and before.owner == self._checksum and before.multiplier:
             routes, total = before.assignment.routes, before.least_total
             flow = before.flow * (multiplier / before.multiplier)
             if not np.count_nonzero(before.usable > usable):
@@ -183,8 +198,7 @@ class Deterministic:
             self.router.require_routes(cheapest.least)
         return _Survey(price, cheapest, excess, total)
 
-
-def _state(flows: Flows) -> State:
-    if not isinstance(flows.state, State):
-        raise TypeError("These flows did not come from the deterministic solver.")
-    return flows.state
+    def _state(self, flows: Flows) -> State:
+        if not isinstance(flows.state, State) or flows.state.owner != self._checksum:
+            raise ValueError("These flows came from another solver, network or demand.")
+        return flows.state

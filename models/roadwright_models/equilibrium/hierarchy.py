@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import spilu
 
-from roadwright_models.arrays import Floats, Ints, kernel
+from roadwright_models.arrays import Bools, Floats, Ints, kernel
 from roadwright_models.equilibrium.pieces import NONE, Indices, Offsets
 from roadwright_models.network import Network
 
@@ -27,6 +27,8 @@ class Hierarchy(NamedTuple):
     upper: Indices
     slot: Indices
     """Each arc's slot, or NONE for a loop."""
+    ends: int
+    """So many of the lowest nodes have no way in or none out, and so need no shortcuts."""
 
 
 class Shortcuts(NamedTuple):
@@ -39,28 +41,32 @@ class Shortcuts(NamedTuple):
 def build_hierarchy(network: Network) -> tuple[Hierarchy, Ints]:
     """Return the hierarchy and each node's rank."""
     nodes = network.nodes
-    rank = _minimum_degree(network)
+    entered, left = (np.bincount(end, minlength=nodes) > 0 for end in (network.head, network.tail))
+    passable = entered & left
+    ends = nodes - int(passable.sum())
+    rank = np.argsort(np.lexsort((_minimum_degree(network, passable), passable))).astype(np.int32)
     tail, head = rank[network.tail].astype(np.int64), rank[network.head].astype(np.int64)
     low, high = np.minimum(tail, head), np.maximum(tail, head)
     order = np.argsort(high, kind="stable")
     below = np.searchsorted(high[order], np.arange(nodes + 1))
 
     count = np.zeros(nodes, np.uint32)
-    _eliminate(below, low[order], count, np.zeros(0, np.uint32))
+    _eliminate(below, low[order], ends, count, np.zeros(0, np.uint32))
     first = np.append(0, np.cumsum(count)).astype(np.uint32)
     upper = np.empty(first[-1], np.uint32)
-    _eliminate(below, low[order], first[:-1].copy(), upper)
+    _eliminate(below, low[order], ends, first[:-1].copy(), upper)
 
     lower = np.repeat(np.arange(nodes), count)
     edge = np.searchsorted(lower * nodes + upper, low * nodes + high)
     slot = np.where(tail == head, NONE, 2 * edge + (tail > head))
-    return Hierarchy(first, lower.astype(np.uint32), upper, slot.astype(np.uint32)), rank
+    return Hierarchy(first, lower.astype(np.uint32), upper, slot.astype(np.uint32), ends), rank
 
 
-def _minimum_degree(network: Network) -> Ints:
+def _minimum_degree(network: Network, passable: Bools) -> Ints:
     """Rank the nodes so as to need few shortcuts, which is the fill of a sparse factorisation."""
     shape = (network.nodes, network.nodes)
-    links = coo_array((np.ones(network.arcs), (network.tail, network.head)), shape=shape)
+    inner = passable[network.tail] & passable[network.head]
+    links = coo_array((np.ones(inner.sum()), (network.tail[inner], network.head[inner])), shape)
     dominant = (links + diags_array(np.full(network.nodes, 1e3 * (network.arcs + 1)))).tocsc()
     # SciPy offers the ordering only with a factorisation: this one drops nearly everything.
     factors = spilu(
@@ -75,21 +81,23 @@ def _minimum_degree(network: Network) -> Ints:
 
 
 @kernel
-def _eliminate(below: Offsets, neighbour: Offsets, end: Indices, upper: Indices) -> None:
-    """Advance `end` for each edge of each node, and write the edges if `upper` has room."""
-    parent, seen = np.zeros(len(end), np.uint32), np.zeros(len(end), np.uint32)
-    for high in range(len(end)):
+def _eliminate(
+    below: Offsets, neighbour: Offsets, ends: int, cursor: Indices, upper: Indices
+) -> None:
+    """Advance `cursor` for each edge of each node, and write the edges if `upper` has room."""
+    parent, seen = np.zeros(len(cursor), np.uint32), np.zeros(len(cursor), np.uint32)
+    for high in range(len(cursor)):
         seen[high] = high
         for index in range(below[high], below[high + 1]):
             low = neighbour[index]
             while seen[low] != high:
                 seen[low] = high
                 if len(upper):
-                    upper[end[low]] = high
-                end[low] += 1
+                    upper[cursor[low]] = high
+                cursor[low] += 1
                 if parent[low] == 0:
                     parent[low] = high
-                low = parent[low]
+                low = high if low < ends else parent[low]
 
 
 @kernel
@@ -98,7 +106,8 @@ def customise(
 ) -> int:
     """Fill in the shortcuts for these costs, classes by arcs, and write their joins.
 
-    New pieces are numbered from `number`. Returns their count, or -1 if a cycle costs less than 0.
+    New pieces are numbered from `number`. Returns their count, or -1 if there is no cheapest
+    route: a cost is not a number, or a loop costs less than nothing.
     """
     classes, arcs = arc_cost.shape
     slots = 2 * len(hierarchy.upper)
@@ -110,9 +119,11 @@ def customise(
             cost[slot], halves[slot, 0] = np.inf, NONE
         for arc in range(arcs):
             slot = hierarchy.slot[arc]
+            if not arc_cost[traffic, arc] > -np.inf:
+                return -1
             if slot != NONE and arc_cost[traffic, arc] < cost[slot]:
                 cost[slot], piece[slot] = arc_cost[traffic, arc], traffic * arcs + arc
-        _relax_triangles(hierarchy.first, hierarchy.upper, cost, halves)
+        _relax_triangles(hierarchy, cost, halves)
         for slot in range(slots):
             if cost[slot] + cost[slot ^ 1] < 0:
                 return -1
@@ -124,10 +135,11 @@ def customise(
 
 
 @kernel
-def _relax_triangles(first: Indices, upper: Indices, cost: Floats, halves: Indices) -> None:
+def _relax_triangles(hierarchy: Hierarchy, cost: Floats, halves: Indices) -> None:
     """Try each node as the way between each two of its higher neighbours."""
+    first, upper = hierarchy.first, hierarchy.upper
     one, two = np.uint64(1), np.uint64(2)
-    for node in range(len(first) - 1):
+    for node in range(hierarchy.ends, len(first) - 1):
         end = np.uint64(first[node + 1])
         for near in range(np.uint64(first[node]), end):
             to_near, from_near = cost[two * near], cost[two * near + one]

@@ -8,10 +8,11 @@ import numpy as np
 from roadwright_models.arrays import Floats
 from roadwright_models.equilibrium.hierarchy import Shortcuts, build_hierarchy, customise
 from roadwright_models.equilibrium.interface import NoRouteError
+from roadwright_models.equilibrium.lanes import LANES
 from roadwright_models.equilibrium.pieces import NONE, Indices, totals
 from roadwright_models.equilibrium.route_set import RouteSet, load, spell_out
 from roadwright_models.equilibrium.routes import Routes
-from roadwright_models.equilibrium.sweeps import LANES, Batches, search
+from roadwright_models.equilibrium.sweeps import Batches, search
 from roadwright_models.equilibrium.threads import in_order
 from roadwright_models.network import Demand, Network
 
@@ -97,7 +98,10 @@ class Router:
         joins = np.empty((shortcuts.cost.size, 2), np.uint32)
         count = customise(self._hierarchy, cost, shortcuts, joins, self.leaves + joined)
         if count < 0:
-            raise ValueError("A loop of links costs less than nothing: check tolls and times.")
+            fault = (
+                "is not a number" if np.isnan(cost).any() else "round a loop of links is below 0"
+            )
+            raise ValueError(f"The cost {fault}. Check the tolls and the delay function.")
         number = self.leaves + joined + count
         least, found = np.empty(len(to_beat)), np.empty(len(to_beat), np.uint32)
 

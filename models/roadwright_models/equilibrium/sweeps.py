@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roadwright_models.arrays import Bools, Floats, kernel
+from roadwright_models.arrays import Floats, kernel
 from roadwright_models.equilibrium.hierarchy import Hierarchy, Shortcuts
+from roadwright_models.equilibrium.lanes import LANES, relax, relax_noting
 from roadwright_models.equilibrium.pieces import NONE, Indices, Offsets, grown
-
-LANES = 32
 
 
 class Batches(NamedTuple):
@@ -41,8 +40,7 @@ def search(
     Returns the new pieces' joins, flattened. They are numbered from `number`.
     """
     nodes = len(hierarchy.first) - 1
-    lanes = min(LANES, len(batches.origin))
-    label, climbed = np.empty((nodes, lanes)), np.empty((nodes, lanes), np.uint32)
+    label, climbed = np.empty((nodes, LANES)), np.empty((nodes, LANES), np.uint32)
     route, owner = np.empty(nodes, np.uint32), np.zeros(nodes, np.uint32)
     steps = np.empty(2 * nodes, np.uint32)
     joins, count = np.empty(0, np.uint32), 0
@@ -80,17 +78,24 @@ def search(
 
 
 @kernel
-def _above(hierarchy: Hierarchy, starts: Indices) -> Bools:
-    """Return which nodes can be climbed to from any of these."""
+def _above(hierarchy: Hierarchy, starts: Indices) -> Indices:
+    """Return these nodes and all that can be climbed to from them, lowest first."""
     first, upper = hierarchy.first, hierarchy.upper
-    marked = np.zeros(len(first) - 1, np.bool_)
+    marked, nodes = np.zeros(len(first) - 1, np.uint32), np.empty(len(first), np.uint32)
     for start in starts:
-        node = start
-        while not marked[node]:
-            marked[node] = True
-            if first[node] < first[node + 1]:
-                node = upper[first[node]]
-    return marked
+        marked[start] = 1
+    for node in range(hierarchy.ends):
+        if marked[node]:
+            for edge in range(first[node], first[node + 1]):
+                marked[upper[edge]] = 1
+    count = 0
+    for node in range(len(marked)):
+        # Above the ends, a node's lowest neighbour leads on to all its others.
+        if first[node] < first[node + 1]:
+            marked[upper[first[node]]] |= marked[node]
+        nodes[count] = node
+        count += marked[node]
+    return nodes[:count]
 
 
 @kernel
@@ -104,55 +109,20 @@ def _label(
 ) -> None:
     """Label the destinations and all above them. `climbed` keeps the edge each climb came by."""
     first, upper = hierarchy.first, hierarchy.upper
-    nodes, lanes = label.shape
     rising, falling = _above(hierarchy, origins), _above(hierarchy, destinations)
-    for node in range(nodes):
-        if rising[node] or falling[node]:
-            for lane in range(lanes):
+    for nodes in (rising, falling):
+        for node in nodes:
+            for lane in range(LANES):
                 label[node, lane] = np.inf
     for lane in range(len(origins)):
         label[origins[lane], lane] = 0.0
-    _climb(first, upper, cost, rising, label, climbed)
-    _descend(first, upper, cost, falling, label)
-
-
-@kernel
-def _climb(
-    first: Indices, upper: Indices, cost: Floats, wanted: Bools, label: Floats, climbed: Indices
-) -> None:
-    nodes, lanes = label.shape
-    own = np.empty(lanes)
-    for node in range(nodes):
-        if wanted[node]:
-            for lane in range(lanes):
-                own[lane] = label[node, lane]
-            for edge in range(first[node], first[node + 1]):
-                high, step = upper[edge], cost[2 * edge]
-                if step == np.inf:
-                    continue
-                for lane in range(lanes):
-                    if own[lane] + step < label[high, lane]:
-                        label[high, lane] = own[lane] + step
-                        climbed[high, lane] = edge
-
-
-@kernel
-def _descend(first: Indices, upper: Indices, cost: Floats, wanted: Bools, label: Floats) -> None:
-    nodes, lanes = label.shape
-    own = np.empty(lanes)
-    for node in range(nodes - 1, -1, -1):
-        if wanted[node]:
-            for lane in range(lanes):
-                own[lane] = label[node, lane]
-            for edge in range(first[node], first[node + 1]):
-                high, step = upper[edge], cost[2 * edge + 1]
-                if step == np.inf:
-                    continue
-                for lane in range(lanes):
-                    offer = label[high, lane] + step
-                    own[lane] = offer if offer < own[lane] else own[lane]
-            for lane in range(lanes):
-                label[node, lane] = own[lane]
+    for node in rising:
+        for edge in range(first[node], first[node + 1]):
+            relax_noting(label, upper[edge], node, cost[2 * edge], climbed, edge)
+    for index in range(len(falling) - 1, -1, -1):
+        node = falling[index]
+        for edge in range(first[node], first[node + 1]):
+            relax(label, node, upper[edge], cost[2 * edge + 1])
 
 
 @kernel

@@ -181,6 +181,32 @@ def test_a_steep_queue_term_still_settles():
     assert_equilibrium(solver.network, solver.demand, flows)
 
 
+def test_flows_of_another_network_are_no_start_and_have_no_routes():
+    (solver, supply), (other, elsewhere) = town(), braess()
+    foreign = other.solve(elsewhere, gap=1e-6)
+    flows = solver.solve(supply, gap=1e-12, start=foreign)
+    assert_equilibrium(solver.network, solver.demand, flows)
+    with pytest.raises(ValueError, match="another"):
+        solver.routes(foreign)
+
+
+def test_a_toll_that_is_not_a_number_is_an_error():
+    solver, supply = braess()
+    for start in (None, solver.solve(supply, gap=1e-6)):
+        with pytest.raises(ValueError, match="not a number"):
+            solver.solve(replace(supply, toll=np.full(5, np.nan)), gap=1e-6, start=start)
+
+
+def test_routes_no_longer_of_use_are_forgotten():
+    solver, supply = town()
+    random, flows, sizes = np.random.default_rng(0), None, []
+    for _ in range(200):
+        changed = replace(supply, toll=20 * random.random(len(supply.toll)))
+        flows = solver.solve(changed, gap=1e-6, start=flows)
+        sizes.append(len(pickle.dumps(flows)))
+    assert max(sizes[100:]) < 1.2 * max(sizes[:100])
+
+
 def test_cutting_trips_off_is_an_error():
     solver, supply = braess()
     cut = replace(supply, open=solver.network.tail != 0)
