@@ -58,6 +58,12 @@ class Space:
         at = np.where(self.cost_exponent < 1, np.maximum(x, 1e-3 * self.upper + 1e-300), np.abs(x))
         return self.unit_cost * self.cost_exponent * at ** (self.cost_exponent - 1)
 
+    def cost_curvature(self, x: Floats) -> Floats:
+        """Return the second derivative of investment where it is convex, and else 0."""
+        power = self.cost_exponent
+        at = np.maximum(x, 0.1 * self.upper + 1e-12)
+        return np.asarray(self.unit_cost * power * np.maximum(power - 1, 0) * at ** (power - 2))
+
     def violation(self, x: Floats) -> float:
         """Return how far a plan is from one that may be built: exactly 0 if it is one."""
         if not self.size:

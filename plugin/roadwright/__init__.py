@@ -12,6 +12,7 @@ from roadwright._version import __version__
 from roadwright_adapters.errors import InputError, RoadwrightError
 
 if TYPE_CHECKING:
+    from roadwright import project
     from roadwright._api import assign, check, optimize
     from roadwright._results.comparison import Comparison
     from roadwright._results.result import Result
@@ -29,6 +30,7 @@ __all__ = [
     "check",
     "compare",
     "optimize",
+    "project",
     "sweep",
 ]
 
@@ -46,8 +48,13 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "project":
+        return import_module(f"{__name__}.project")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from roadwright_adapters.aequilibrae.gdal import load_gdal
+
+    load_gdal()
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 

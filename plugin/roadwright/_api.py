@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from roadwright._build.model import Model, build_model, check_method
 from roadwright._build.saved_plan import saved_supply
 from roadwright._progress import Listener, Progress, stopping_on_interrupt
+from roadwright._project.studies import project_study
 from roadwright._results.assemble import assemble
 from roadwright._results.result import Result
 from roadwright._searching import search
@@ -79,6 +80,7 @@ def optimize(
 ) -> Result:
     """Find the lever settings that serve the study's objective best once drivers have rerouted.
 
+    `study` may be a path, or an open AequilibraE project whose folder holds a study.toml.
     `progress` is called with each event, as a dictionary, and not always from this thread.
     Setting `stop`, or Ctrl-C, ends the search and returns the best plan so far.
     """
@@ -92,12 +94,14 @@ def optimize(
 
 
 def as_study(study: Study | str | PathLike[str]) -> Study:
-    """Take a study, or the path of one."""
+    """Take a study, the path of one, or an open AequilibraE project that holds one."""
     if isinstance(study, Study):
         return study
     if isinstance(study, str | PathLike):
         return Study.load(study)
-    remedy = "Wrap it first, as in Study(network=project, demand=..., tolls=...)."
+    if hasattr(study, "root_scenario"):
+        return project_study(study)
+    remedy = "Wrap it first, as in Study(network=links, demand=..., tolls=...)."
     raise InputError(Fault(f"A {type(study).__name__} is not a study.", remedy))
 
 

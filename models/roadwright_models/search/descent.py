@@ -8,11 +8,13 @@ from collections import deque
 import numpy as np
 
 from roadwright_models.arrays import Bools, Floats
-from roadwright_models.problem import Evaluation
+from roadwright_models.problem import Evaluation, Problem
 from roadwright_models.search.direction import Face, Step
 from roadwright_models.search.run import Run
 from roadwright_models.space import Space
 
+_FLATTENING = 0.2
+"""How much of the levers' curvature is left once drivers reroute. Only first steps rest on it."""
 _MEMORY = 30
 _PATIENCE = 5
 """Descent ends when this many steps together gain less than the tolerance."""
@@ -28,12 +30,14 @@ def descend(
     """
     problem = run.problem
     space = problem.space if free is None else problem.space.holding(start.x, ~free)
-    tolerance = 100 * problem.search_gap if tolerance is None else tolerance
+    tolerance = default_tolerance(problem) if tolerance is None else tolerance
     here, slope = start, problem.gradient(start)
+    weight = getattr(problem.objective, "investment_weight", 0.0)
+    cost_curvature = space.cost_curvature(start.x)
     steps: deque[Step] = deque(maxlen=_MEMORY)
     losses = deque([here.loss], maxlen=_PATIENCE + 1)
     while len(losses) <= _PATIENCE or losses[0] - here.loss > tolerance * abs(here.loss):
-        metric = _metric(space, here, slope)
+        metric = _metric(space, here, slope, weight * cost_curvature)
         direction = Face.at(space, here.x, slope, metric).direction(slope, steps)
         there = _line_search(run, space, here, slope, direction, metric, tolerance)
         if there is None:
@@ -50,14 +54,19 @@ def descend(
     return here
 
 
-def _metric(space: Space, at: Evaluation, slope: Floats) -> Floats:
+def default_tolerance(problem: Problem) -> float:
+    """Return the relative gain that is lost in the equilibrium's noise, or not worth a city's time."""
+    return max(100 * problem.search_gap, min(1e-11 * problem.work, 1e-5))
+
+
+def _metric(space: Space, at: Evaluation, slope: Floats, bend: Floats) -> Floats:
     """Estimate the diagonal of the Hessian, which puts shares, tolls and lanes on one scale."""
     span = np.maximum(space.upper - space.lower, 1e-12)
     travel = np.concatenate([lever.curvature(x, at.flows) for lever, x in space.parts(at.x)])
     worth = abs(at.loss) / max(at.flows.travel_time, 1e-300)
     # The floor keeps a first step within the range where nothing else bends the loss.
     floor = np.abs(slope) / span + 1e-12 * (abs(at.loss) + 1e-100) / span**2
-    return np.asarray(worth * travel + floor)
+    return np.asarray(_FLATTENING * worth * travel + bend + floor)
 
 
 def _line_search(

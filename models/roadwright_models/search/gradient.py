@@ -4,11 +4,13 @@ import numpy as np
 
 from roadwright_models.arrays import Floats
 from roadwright_models.problem import Evaluation, Problem
-from roadwright_models.search.descent import descend
+from roadwright_models.search.local import polish
 from roadwright_models.search.pricing import marginal_cost_start
 from roadwright_models.search.run import Run
 
 _BATCH = 4
+_SHORTEST = 30
+"""The evaluations without which a restart gets nowhere."""
 _ROUGH = 1e-5
 """The relative gain at which a restart has shown which valley it is in."""
 
@@ -17,39 +19,46 @@ def objection(problem: Problem) -> str | None:
     """Say why the method cannot handle a problem."""
     if not problem.differentiable:
         return "it needs derivatives, which AequilibraE's assignment does not give"
-    if problem.space.step.any() or problem.space.rows is not None:
+    if problem.space.step.any():
         return "it needs continuous levers"
     return None
 
 
 def search(run: Run) -> None:
-    """Descend from the informed starts, then from others while they still find better valleys."""
+    """Descend from an informed start, then from others while they still find better valleys."""
     run.monitor.activity = "descending"
     starts = [run.evaluate(x) for x in (run.first_plan(), *marginal_cost_start(run))]
-    best = descend(run, min(starts, key=lambda plan: plan.rank))
+    best = polish(run, min(starts, key=_standing))
     asked = run.options("gradient").get("restarts")
     effort = restart_effort(run.problem)
     restarts, last_gain = 0, run.evaluations
-    while (
-        restarts < asked
-        if asked is not None
-        else run.evaluations < min(effort, last_gain + effort / 2)
-    ):
+
+    def worthwhile() -> bool:
+        if asked is not None:
+            return bool(restarts < asked)
+        return run.evaluations < min(effort - _BATCH * _SHORTEST, last_gain + 0.6 * effort)
+
+    while worthwhile():
         run.monitor.activity = f"restart {restarts + 1}"
         count = _BATCH if asked is None else min(_BATCH, asked - restarts)
         others = [_another_start(run, best.x, restarts + k) for k in range(count)]
         restarts += count
-        rival = min(run.map(_explore_from, others), key=lambda plan: plan.loss)
-        if rival.loss < best.loss + _ROUGH * abs(best.loss):
-            rival = descend(run, rival)
-        if rival.loss < best.loss - 1e-7 * abs(best.loss):
+        rival = min(run.map(_explore_from, others), key=_standing)
+        if _standing(rival) < _standing(best, margin=-_ROUGH):
+            rival = polish(run, rival)
+        if _standing(rival) < _standing(best, margin=1e-7):
             last_gain = run.evaluations
-        best = min(best, rival, key=lambda plan: plan.loss)
+        best = min(best, rival, key=_standing)
 
 
 def restart_effort(problem: Problem) -> float:
-    """Return the evaluations after which no restart begins: many on a toy, few on a city."""
-    return min(250.0 * problem.space.size, 3e7 / (problem.work + 3000))
+    """Return the evaluations after which no restart begins: many on a toy, none on a city."""
+    return min(120.0 * problem.space.size, 1.5e8 / (problem.work + 30_000))
+
+
+def _standing(plan: Evaluation, margin: float = 0.0) -> tuple[float, float]:
+    """Rank a plan whose steps are not yet rounded, as if it were better by a relative margin."""
+    return plan.breach, plan.loss - margin * abs(plan.loss)
 
 
 def _another_start(run: Run, best: Floats, number: int) -> Floats:
@@ -68,4 +77,6 @@ def _another_start(run: Run, best: Floats, number: int) -> Floats:
 
 
 def _explore_from(run: Run, x: Floats) -> Evaluation:
-    return descend(run, run.evaluate(x), tolerance=_ROUGH)
+    with run.at_most(max(int(restart_effort(run.problem)) // _BATCH, 4 * _SHORTEST)):
+        return polish(run, run.evaluate(x), tolerance=_ROUGH)
+    return run.best

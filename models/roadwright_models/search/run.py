@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Protocol, TypeVar, cast
 
@@ -123,6 +124,22 @@ class Run:
         allowed = self.settings.max_evaluations
         if allowed is not None and self.evaluations >= allowed:
             raise Stop("evaluation_limit")
+
+    @contextmanager
+    def at_most(self, evaluations: int) -> Iterator[None]:
+        """Leave the block early if it takes more evaluations than this. The search goes on."""
+        settings, limit = self.settings, self.evaluations + evaluations
+        if settings.max_evaluations is not None and settings.max_evaluations <= limit:
+            yield
+            return
+        self.settings = replace(settings, max_evaluations=limit)
+        try:
+            yield
+        except Stop as stop:
+            if stop.status != "evaluation_limit":
+                raise
+        finally:
+            self.settings = settings
 
     def count(self) -> None:
         """Ask leave for one evaluation. For methods that call the equilibrium themselves."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from roadwright_models.problem import Evaluation
 from roadwright_models.search import method
+from roadwright_models.search.certificate import certify
 from roadwright_models.search.monitor import Milestone, Stop
 from roadwright_models.search.run import Claims, Run
 
@@ -35,6 +36,7 @@ def solve(run: Run, name: str, baseline: Evaluation) -> Outcome:
         plan = problem.evaluate(run.first_plan(), gap=problem.gap, start=run.best)
     if baseline.violation == 0 and baseline.rank <= plan.rank:
         plan = baseline
+    certify(run, plan)
     if plan.violation > 0 and status != "interrupted":
         status = "infeasible"
     elif plan.violation == 0 and run.claims.optimal:

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from roadwright._build.site import Site, arc_ends
+from roadwright._build.staged_turns import with_staged_turns
 from roadwright._study import schema
 from roadwright._study.study import Study
 from roadwright_adapters.demand import read_demand
@@ -19,10 +20,11 @@ _PAIRS_SHOWN = 10
 
 
 def read_site(study: Study, findings: Findings) -> Site:
-    """Read the network, which must be sound, and every demand matrix that is."""
+    """Read the network and the demand, going on past faults as far as that is possible."""
     spec = study._spec
     keys = {key: value for key, value in spec.network if key != "source"}
-    roads = read_network(spec.network.source, NetworkOptions(**keys, vdf=spec.assignment.vdf, period=spec.assignment.period), findings)
+    options = NetworkOptions(**keys, vdf=spec.assignment.vdf, period=spec.assignment.period)
+    roads = read_network(spec.network.source, options, findings, keep_going=True)
     project = spec.network.source if isinstance(spec.network.source, Path) else None
     read: dict[int, Trips] = {}
     for at, wanted in enumerate(spec.demand):
@@ -38,6 +40,7 @@ def read_site(study: Study, findings: Findings) -> Site:
         roads.turns["to_arc"].to_numpy(np.int32),
         roads.turns["penalty"].to_numpy(float),
     )
+    turns = with_staged_turns(turns, spec.signals, roads, findings)
     graph = build_graph(*arc_ends(roads), zone=zone, through=through, turns=turns)
     columns = ("free_flow_time", "capacity", "alpha", "beta", "length")
     network = graph.network(

@@ -142,7 +142,7 @@ def _signals(proposal: Proposal) -> list[str]:
         "[signals]",
         _line("stages", "auto", why, guess=True),
         *most,
-        _line("split", [0.15, 0.85], "The least and most green for a stage.", guess=True),
+        _line("split", [0.25, 0.75], "The least and most green for a stage.", guess=True),
     ]
 
 

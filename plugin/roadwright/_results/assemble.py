@@ -15,6 +15,8 @@ from roadwright._results.result import Result, with_user_ids
 from roadwright._results.second_opinion import second_opinion
 from roadwright._results.signals import signal_changes, signal_tables
 from roadwright._study.study import Study
+from roadwright_adapters.wording import counted
+from roadwright_models.equilibrium.interface import Flows
 from roadwright_models.search.monitor import Milestone
 from roadwright_models.search.solve import Outcome
 
@@ -84,9 +86,25 @@ def _warnings(model: Model, outcome: Outcome, check: dict[str, Any]) -> list[str
                 f"The equilibrium of {name} did not converge: its relative gap is "
                 f"{each.flows.relative_gap:.1e}, not {model.problem.gap:.0e}."
             )
+    warnings += _starved_approaches(outcome.baseline.flows, outcome.plan.flows)
     if not check.get("agrees", True):
         warnings.append(check["explanation"])
     return list(dict.fromkeys(warnings))
+
+
+def _starved_approaches(before: Flows, after: Flows) -> list[str]:
+    """Warn where plain splits exploit the little delay that a short link's curve can give."""
+    timing = after.supply.timing
+    if timing is None or timing.cycle or after.multiplier != before.multiplier:
+        return []
+    cut = after.supply.green < before.supply.green
+    starved = int((cut & (after.saturation > 1.2) & (before.saturation <= 1)).sum())
+    text = (
+        f"The plan leaves {counted(starved, 'signalled link')} well over capacity that had room "
+        "today. With splits, delay grows with a link's own running time, so a short approach is "
+        "cheap to starve. Use signals.cycle, which models signal delay, or narrow signals.split."
+    )
+    return [text] if starved else []
 
 
 def _as_run(model: Model) -> Study:

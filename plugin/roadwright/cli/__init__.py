@@ -3,6 +3,7 @@
 import click
 
 from roadwright._version import __version__
+from roadwright.cli.apply import apply
 from roadwright.cli.check import check
 from roadwright.cli.demo import demo
 from roadwright.cli.init import init
@@ -26,5 +27,5 @@ def main() -> None:
     """
 
 
-for command in (demo, init, check, assign, optimize, compare, sweep):
+for command in (demo, init, check, assign, optimize, compare, sweep, apply):
     main.add_command(command)
