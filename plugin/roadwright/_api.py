@@ -13,6 +13,7 @@ from roadwright._build.saved_plan import saved_supply
 from roadwright._progress import Listener, Progress, stopping_on_interrupt
 from roadwright._project.studies import project_study
 from roadwright._results.assemble import assemble
+from roadwright._results.pareto import at_saved_demand
 from roadwright._results.result import Result
 from roadwright._searching import search
 from roadwright._study.study import Study
@@ -55,7 +56,7 @@ def assign(
         inferred = {"signals.stages": saved.tables["stages"], "signals.max_junctions": None}
         study = study.replace(inferred)
     with _working(study, progress) as (model, reporter):
-        problem = model.problem
+        problem = at_saved_demand(model, saved).problem
         supply = problem.base if saved is None else saved_supply(model, saved)
         investment = 0.0 if saved is None else saved.summary["plan"]["investment"]
         reporter.stage("Assigning")

@@ -4,10 +4,11 @@ import threading
 
 from roadwright._build.model import Model
 from roadwright._progress import Progress
+from roadwright._signal_search import solve_study
 from roadwright._study.schema import Section
 from roadwright_models.search.monitor import Monitor
 from roadwright_models.search.run import Run, Settings
-from roadwright_models.search.solve import Outcome, solve
+from roadwright_models.search.solve import Outcome
 
 
 def search(model: Model, progress: Progress, stop: threading.Event) -> Outcome:
@@ -20,4 +21,4 @@ def search(model: Model, progress: Progress, stop: threading.Event) -> Outcome:
     progress.stage("Searching")
     monitor = Monitor(section.time_limit, stop)
     with progress.following(monitor, baseline.value):
-        return solve(Run(model.problem, baseline, settings, monitor), section.method, baseline)
+        return solve_study(model, Run(model.problem, baseline, settings, monitor), baseline)

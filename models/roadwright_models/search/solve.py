@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from roadwright_models.problem import Evaluation
-from roadwright_models.search import method
+from roadwright_models.search import retime
 from roadwright_models.search.certificate import certify
 from roadwright_models.search.monitor import Milestone, Stop
 from roadwright_models.search.run import Claims, Run
@@ -28,7 +28,7 @@ def solve(run: Run, name: str, baseline: Evaluation) -> Outcome:
     monitor.improve(run.best)
     status = "converged"
     try:
-        method(name).search(run)
+        retime.search(run, name)
     except Stop as stop:
         status = stop.status
     plan = baseline

@@ -10,6 +10,7 @@ from roadwright._results.changes import changes_table
 from roadwright._results.folder import FORMAT, plain
 from roadwright._results.links import class_names, links_table
 from roadwright._results.objective import objective_summary
+from roadwright._results.pareto import with_front
 from roadwright._results.provenance import input_hashes, versions
 from roadwright._results.result import Result, with_user_ids
 from roadwright._results.second_opinion import second_opinion
@@ -65,7 +66,10 @@ def assemble(
         "inputs": input_hashes(site.files),
     }
     tables = {name: with_user_ids(table) for name, table in tables.items()}
-    return Result(_as_run(model), plain(summary), tables)
+    result = Result(_as_run(model), plain(summary), tables)
+    return with_front(
+        result, model, outcome, lambda point: assemble(model, point, progress, searched=True)
+    )
 
 
 def _demand(model: Model) -> list[dict[str, Any]]:
