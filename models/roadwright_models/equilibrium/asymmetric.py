@@ -73,7 +73,7 @@ class Asymmetric:
 
         here = best = attempt(assumed, start)
         damping, pause, wait, record = 1.0, 1, 1, np.inf
-        for rounds in range(_MOST_ROUNDS):
+        for _ in range(_MOST_ROUNDS):
             if here.flows.converged:
                 break
             if wait == 0:
@@ -85,7 +85,7 @@ class Asymmetric:
             else:
                 there = attempt(here.curves.background + damping * here.miss, here.flows)
                 swinging = there.miss @ here.miss < -0.3 * here.size**2
-                damping = damping / 2 if swinging else min(1.2 * damping, 30 / (30 + rounds))
+                damping = damping / 2 if swinging else min(1.2 * damping, 1.0)
                 here, wait = there, wait - 1
             best = min(best, here, key=lambda each: each.flows.relative_gap)
         return best.flows

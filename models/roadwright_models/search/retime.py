@@ -6,6 +6,7 @@ from functools import partial
 from roadwright_models.problem import Problem
 from roadwright_models.search import cycles, method
 from roadwright_models.search.aside import Aside
+from roadwright_models.search.groups import Groups
 from roadwright_models.search.monitor import Stop
 from roadwright_models.search.run import Run
 from roadwright_models.search.signals import Signals
@@ -17,11 +18,13 @@ _RELAXED_SHARE = 0.85
 
 def search(run: Run, name: str, care: float = 1.0) -> None:
     """Search with the named method. `care` scales the effort, for one search among many."""
-    signals = Signals.of(run.problem)
+    signals, effort = Signals.of(run.problem), int(care * usual_effort(run.problem))
+    if groups := Groups.of(run.problem):
+        groups.search(run, name, effort)
+        return
     if signals is None:
         method(name).search(run)
         return
-    effort = int(care * usual_effort(run.problem))
     if name == "de":
         method(name).search(run)
         improve(run, signals, effort // 5)

@@ -6,6 +6,7 @@ import numpy as np
 
 from roadwright._build.auto_stages import infer_stages
 from roadwright._build.choices import Choice
+from roadwright._build.groups import build_groups
 from roadwright._build.index import INDEX_KINDS
 from roadwright._build.site import Site
 from roadwright._build.stages import Layout, read_stages
@@ -34,6 +35,11 @@ def build_signals(site: Site, base: Supply) -> Signals:
     """Put the study's signals on the network, at today's timings."""
     section = site.spec.signals
     assert section is not None
+    if section.groups is not None or section.clearances is not None:
+        signals = Signals(*build_groups(site, base))
+        assert signals.base.timing is not None
+        _check_keys_have_a_meaning(site, signals.base.timing)
+        return signals
     stages = infer_stages(site, base) if isinstance(section.stages, str) else section.stages
     layout = read_stages(site, stages)
     if section.cycle is not None and section.optimize:

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from roadwright._build.groups import gmns_plans
 from roadwright._study.schema import Signals
 from roadwright_adapters.errors import Findings, InputError
 from roadwright_adapters.roads import Roads
@@ -50,8 +51,11 @@ def _named_turns(signals: Signals | None, roads: Roads) -> dict[int, set[str]]:
     if isinstance(source, str):
         return {}
     try:
-        table = read_table(source, required=["junction", "link_id"], optional=["to_link"])
-        columns = table.ids("junction"), table.ids("link_id"), table.ids("to_link", blank=True)
+        if plans := gmns_plans(signals, roads):
+            table = plans.groups
+        else:
+            table = read_table(source, required=["junction", "link_id"], optional=["to_link"])
+        columns = [table.ids(name, blank=True) for name in ("junction", "link_id", "to_link")]
     except InputError:
         return {}  # The table's own reader reports what is wrong with it.
     if not any(columns[2]):

@@ -40,17 +40,25 @@ class Layout:
         return list(zip(junctions, self.names, strict=True))
 
 
-def read_stages(site: Site, source: Source, column: str = "stage") -> Layout:
-    """Read a table of stages. Numbered stages run in order of number, others as listed."""
+def read_stages(site: Site, source: Source | Table, column: str = "stage") -> Layout:
+    """Read a table of stages. Numbered stages run in order of number, others as listed.
+
+    A row with no link gives its stage no traffic: it is for people on foot.
+    """
     section = site.spec.signals
     assert section is not None
-    table = site.table(source, ["junction", column, "link_id"], _OPTIONAL)
+    required = ["junction", column, "link_id"]
+    table = source if isinstance(source, Table) else site.table(source, required, _OPTIONAL)
     junctions, names = table.ids("junction"), table.ids(column)
     if not junctions:
         key = f"signals.{column}s"
         raise InputError(site.study._fault(key, "The table has no rows.", f"List the {column}s."))
     known = len(site.findings.faults)
-    stop_lines = _stop_lines(site, table, _approaches(site, table, junctions))
+    driven = np.flatnonzero(table.id_array("link_id", blank=True) != "")
+    traffic = table.take(driven)
+    message = "No row of this junction has a link."
+    table.refuse(~np.isin(junctions, traffic.ids("junction")), "link_id", message, "Fill one in.")
+    stop_lines = _stop_lines(site, traffic, _approaches(site, traffic, traffic.ids("junction")))
     if len(site.findings.faults) > known:
         raise InputError(*site.findings.faults[known:])
     number = {junction: at for at, junction in enumerate(dict.fromkeys(junctions))}
@@ -61,7 +69,7 @@ def read_stages(site: Site, source: Source, column: str = "stage") -> Layout:
     )
     place = {key: at for at, key in enumerate(keys)}
     stage = [[place[key]] for key in rows]
-    pairs = [(arc, own) for arcs, (own,) in zip(stop_lines, stage, strict=True) for arc in arcs]
+    pairs = [(arc, *stage[at]) for arcs, at in zip(stop_lines, driven, strict=True) for arc in arcs]
     served, shape = np.unique(pairs, axis=0), (site.network.arcs, len(keys))
     serves = csr_array((np.ones(len(served)), tuple(served.T)), shape=shape)
     min_green = _agreed(table, "min_green", stage, len(keys), column)
@@ -70,7 +78,7 @@ def read_stages(site: Site, source: Source, column: str = "stage") -> Layout:
         Stages(np.array([number[junction] for junction, _ in keys], dtype=np.int32), serves),
         list(number),
         [name for _, name in keys],
-        _saturation_flows(site, table, stop_lines),
+        _saturation_flows(site, traffic, stop_lines),
         np.nan_to_num(min_green, nan=section.min_green),
         np.nan_to_num(intergreen, nan=section.intergreen),
     )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from roadwright._build.group_timings import GroupLayout, group_timings_table, read_group_timings
 from roadwright._build.site import Site
 from roadwright._build.stages import Layout
 from roadwright_adapters.errors import Fault, InputError
@@ -24,6 +25,8 @@ _SAME = 1e-6
 
 def read_timings(site: Site, layout: Layout, source: Source | None) -> Timing:
     """Read timings. Junctions that the table leaves out get equal shares."""
+    if isinstance(layout, GroupLayout):
+        return read_group_timings(site, layout, source)
     section, stages = site.spec.signals, layout.stages
     assert section is not None
     if source is None:
@@ -183,6 +186,8 @@ def stage_rows(site: Site, layout: Layout, table: Table) -> Rows:
 
 def timings_table(layout: Layout, timing: Timing) -> pd.DataFrame:
     """Return timings in the form that `read_timings` takes."""
+    if isinstance(layout, GroupLayout):
+        return whole_columns(group_timings_table(layout, timing))
     table = pd.DataFrame(layout.keys, columns=["junction", "stage"])
     if not timing.cycle:
         return table.assign(split=timing.share)

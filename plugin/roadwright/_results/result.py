@@ -8,7 +8,6 @@ from typing import Any, Self
 
 import geopandas as gpd
 import pandas as pd
-from roadwright_adapters.tables import read_written_csv, restore_ids, write_csv
 
 from roadwright._results.folder import check_replaceable, read_summary, write_summary
 from roadwright._results.wording import headline
@@ -16,8 +15,19 @@ from roadwright._study.study import Study
 from roadwright_adapters.errors import Fault, InputError
 from roadwright_adapters.folders import replacing
 from roadwright_adapters.layers import read_geometry, write_layers
+from roadwright_adapters.tables import read_written_csv, restore_ids, write_csv
 
-ID_COLUMNS = ("link_id", "a_node", "b_node", "junction", "stage", "to_link", "takes_over", "item")
+ID_COLUMNS = (
+    "link_id",
+    "a_node",
+    "b_node",
+    "junction",
+    "stage",
+    "group",
+    "to_link",
+    "takes_over",
+    "item",
+)
 """Columns that hold the user's ids, which are never read as decimal numbers."""
 
 

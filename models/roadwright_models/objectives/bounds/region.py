@@ -22,7 +22,10 @@ from roadwright_models.space import Space
 
 @runtime_checkable
 class Cycled(Protocol):
-    """A lever for signals whose first variable is the cycle, and which states its own rules."""
+    """A lever for signals that states its own rules."""
+
+    cycles: tuple[float, float]
+    """The shortest and the longest, in seconds."""
 
     def share_rows(self) -> Rows:
         """Return rows that every setting keeps: over each stage's share, and then 1 / cycle."""
@@ -171,7 +174,8 @@ class Region:
         polytope, timing = self._polytope, self.problem.base.timing
         assert timing is not None
         stages, count = timing.stages, len(timing.share)
-        self.shortest_cycle, longest = polytope.lower[cycle], polytope.upper[cycle]
+        bounds = polytope.lower[cycle], polytope.upper[cycle]
+        self.shortest_cycle, longest = bounds if isinstance(lever, Timings) else lever.cycles
         least = lever.min_green / longest if isinstance(lever, Timings) else np.zeros(count)
         shares = polytope.add_variables(least, np.ones(count))
         rate = polytope.add_variables(np.array([1 / longest]), np.array([1 / self.shortest_cycle]))

@@ -1,0 +1,1 @@
+"""A planned network, written for other programs."""

@@ -1,0 +1,1 @@
+"""GMNS signal plans: phases in rings and barriers, to and from signal groups."""

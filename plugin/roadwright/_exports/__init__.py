@@ -1,0 +1,65 @@
+"""A plan written for other programs. A format is a module here with a `write`."""
+
+import json
+from importlib import import_module
+from pathlib import Path
+
+from roadwright._build.model import build_model
+from roadwright._build.saved_plan import saved_supply
+from roadwright._results.provenance import input_hashes
+from roadwright._results.result import Result
+from roadwright._study.study import Study
+from roadwright_adapters.errors import Fault, InputError
+from roadwright_adapters.folders import check_writable, replacing
+from roadwright_adapters.wording import listed
+
+_MANIFEST = "roadwright-export.json"
+
+
+def export(result: Result, form: str, folder: Path) -> list[str]:
+    """Write a plan, whole or not at all, and return any warnings. Only an export is replaced."""
+    _check_replaceable(folder, result)
+    model = build_model(_study_of(result))
+    known = set(result.summary["inputs"].values())
+    for name, digest in input_hashes(model.site.files).items():
+        if name in result.summary["inputs"] and digest not in known:
+            message = "This input has changed since the plan was made."
+            raise InputError(Fault(message, "Restore it, or make the plan again.", name))
+    supply = saved_supply(model, result)
+    warnings = ["The plan is not feasible."] * (result.status == "infeasible")
+    with replacing(folder) as new:
+        warnings += import_module(f"{__name__}.{form}").write(model, supply, new)
+        manifest = {"format": form, "files": _files(new)}
+        (new / _MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+    return warnings
+
+
+def _study_of(result: Result) -> Study:
+    """Take inferred stages from the result, since another release might infer others."""
+    signals = result.study._spec.signals
+    if signals is None or not isinstance(signals.stages, str):
+        return result.study
+    stages = {"signals.stages": result.tables["stages"], "signals.max_junctions": None}
+    return result.study.replace(stages)
+
+
+def _files(folder: Path) -> list[str]:
+    paths = (path for path in folder.rglob("*") if path.is_file())
+    return sorted(path.relative_to(folder).as_posix() for path in paths)
+
+
+def _check_replaceable(folder: Path, result: Result) -> None:
+    check_writable(folder)
+    if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
+        return
+    remedy = "Choose another output folder."
+    try:
+        ours = {_MANIFEST, *json.loads((folder / _MANIFEST).read_text(encoding="utf-8"))["files"]}
+    except (OSError, ValueError, LookupError, TypeError):
+        message = "This exists and is not an export, so it is not replaced."
+        raise InputError(Fault(message, remedy, str(folder))) from None
+    inputs = (Path(name).resolve() for name in result.summary["inputs"])
+    lost = [path.name for path in inputs if path.is_relative_to(folder.resolve())]
+    if lost := lost or [name for name in _files(folder) if name not in ours]:
+        message = f"Replacing this export would lose {listed(lost)}."
+        raise InputError(Fault(message, remedy, str(folder)))

@@ -1,0 +1,124 @@
+"""A plan as a GMNS folder, with its demand and a study that assigns it again."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import tomlkit
+
+from roadwright._build.conflicts import read_conflicts
+from roadwright._build.group_timings import GroupLayout
+from roadwright._build.model import Model
+from roadwright._build.site import Site
+from roadwright._build.stages import Layout
+from roadwright._build.timings import timings_table, whole_columns
+from roadwright_adapters.exports.gmns import GmnsNetwork
+from roadwright_adapters.gmns_signals.write import signal_tables
+from roadwright_adapters.tables import write_csv
+from roadwright_adapters.wording import counted
+from roadwright_models.supply import Supply
+
+_Tables = dict[str, pd.DataFrame]
+_Keys = dict[str, Any]
+
+
+def write(model: Model, supply: Supply, folder: Path) -> list[str]:
+    """Fill an empty folder, and return any warnings."""
+    site, gmns = model.site, GmnsNetwork(model.site.roads, supply)
+    zones, warnings = _zones(site), []
+    tables = gmns.tables(site.spec.name, zones)
+    network = {"source": ".", "time_unit": site.roads.time_unit, "fields": {"toll": "toll"}}
+    study = {
+        "version": 1,
+        "name": site.spec.name,
+        "network": network | {"through_zones": site.roads.through_zones},
+        "demand": _demand(site, zones, tables),
+        "assignment": _assignment(site, gmns, tables),
+    }
+    if model.layout is not None and supply.timing is not None:
+        study["signals"] = _signals(model.layout, gmns, tables)
+        if not supply.timing.cycle:
+            warnings.append(
+                "The plan has splits and no cycle, so its GMNS phases have no seconds. The splits "
+                "are in their opt_split column, and in timings.csv."
+            )
+    if parted := int((gmns.link_id != site.roads.arcs["link_id"]).sum()) // 2:
+        warnings.append(
+            f"The two directions differ on {counted(parted, 'link')}. Each direction is now a "
+            "link, with _ab or _ba after the id."
+        )
+    for name, table in tables.items():
+        small = table.select_dtypes(float).abs().max() < 2**53
+        table = table.assign(**whole_columns(table[small.index[small]]))
+        write_csv(table, folder / f"{name}.csv")
+    (folder / "study.toml").write_text(tomlkit.dumps(study), encoding="utf-8")
+    return warnings
+
+
+def _zones(site: Site) -> dict[str, str]:
+    """Return the zone at each centroid. Where the source names none, the demand's nodes are."""
+    if site.roads.zone_nodes:
+        return {node: zone for zone, node in reversed(list(site.roads.zone_nodes.items()))}
+    ends = [trips.pairs[end] for trips in site.trips for end in ("origin", "destination")]
+    return {node: node for node in site.roads.nodes.index[np.unique(np.concatenate(ends))]}
+
+
+def _demand(site: Site, zones: dict[str, str], tables: _Tables) -> list[_Keys]:
+    zone = site.roads.nodes.index.map(zones).to_numpy()
+    sections = []
+    for at, (wanted, trips) in enumerate(zip(site.spec.demand, site.trips, strict=True), start=1):
+        name = "demand" if len(site.trips) == 1 else f"demand_{at}"
+        tables[name] = pd.DataFrame(
+            {
+                "o_zone_id": zone[trips.pairs["origin"]],
+                "d_zone_id": zone[trips.pairs["destination"]],
+                "volume": wanted.scale * trips.pairs["trips"].to_numpy(float),
+            }
+        )
+        keys = wanted.model_dump(exclude={"source", "matrix", "scale"}, exclude_defaults=True)
+        sections.append({"source": f"{name}.csv", **keys})
+    return sections
+
+
+def _assignment(site: Site, gmns: GmnsNetwork, tables: _Tables) -> _Keys:
+    section = site.spec.assignment
+    keys = section.model_dump(exclude={"conflicts"}, exclude_defaults=True)
+    if section.conflicts is None:
+        return keys
+    weights = read_conflicts(site, section.conflicts).tocoo()
+    kept = gmns.open[weights.row] & gmns.open[weights.col]
+    slowed, opposing = weights.row[kept], weights.col[kept]
+    columns = {
+        "link_id": gmns.link_id[slowed],
+        "direction": gmns.direction[slowed],
+        "opposing_link": gmns.link_id[opposing],
+        "opposing_direction": gmns.direction[opposing],
+        "weight": weights.data[kept],
+    }
+    tables["conflicts"] = pd.DataFrame(columns)
+    return keys | {"conflicts": "conflicts.csv"} if kept.any() else keys
+
+
+def _signals(layout: Layout, gmns: GmnsNetwork, tables: _Tables) -> _Keys:
+    timing = gmns.supply.timing
+    assert timing is not None
+    clearances = layout.clearances if isinstance(layout, GroupLayout) else None
+    tables |= signal_tables(gmns, layout.keys, layout.min_green, clearances)
+    if timing.cycle:
+        cycle = [np.floor(timing.cycle).item(), np.ceil(timing.cycle).item()]
+        return {"groups": ".", "cycle": cycle, "optimize": False}
+    stages, arcs = layout.stages.serves.T.tocsr().nonzero()
+    stages, arcs = stages[gmns.open[arcs]], arcs[gmns.open[arcs]]
+    timings = timings_table(layout, timing)
+    timings = timings[np.isin(layout.stages.junction, layout.stages.junction[stages])]
+    served = pd.DataFrame(
+        {
+            "link_id": gmns.link_id[arcs],
+            "direction": gmns.direction[arcs],
+            "saturation_flow": gmns.supply.saturation_flow[arcs],
+        },
+        index=stages,
+    )
+    tables["stages"], tables["timings"] = timings.drop(columns="split").join(served), timings
+    return {"stages": "stages.csv", "timings": "timings.csv", "optimize": False}
