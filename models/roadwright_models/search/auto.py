@@ -1,7 +1,7 @@
 """Choose a way to search from the shape of the problem, and say why."""
 
 from roadwright_models.problem import Problem
-from roadwright_models.search import de, gradient
+from roadwright_models.search import de, gradient, mixed
 from roadwright_models.search.run import Run
 
 
@@ -12,6 +12,9 @@ def objection(problem: Problem) -> str | None:
 
 def search(run: Run) -> None:
     """Run the first approach that suits the problem."""
+    if run.problem.space.step.any():
+        mixed.search(run)
+        return
     if reason := gradient.objection(run.problem):
         run.claims.notes.append(f"Chose differential evolution over descent, since {reason}.")
         de.search(run)

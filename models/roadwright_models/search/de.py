@@ -1,5 +1,6 @@
 """Differential evolution (DE/rand/1/bin), as Baskan, Ceylan and Ozan use it. No derivatives."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from roadwright_models.arrays import Floats
 from roadwright_models.equilibrium.interface import NoRouteError
 from roadwright_models.problem import Problem
+from roadwright_models.search.designs.decisions import Decisions
 from roadwright_models.search.run import Run
 
 
@@ -38,11 +40,13 @@ def evolve(run: Run, options: Options) -> None:
     """Replace each member by its trial whenever that is no worse, until the members agree."""
     space = run.problem.space
     size = options.population or int(np.clip(3 * space.size, 15, 40))
-    members = np.array([run.first_plan(), *(space.sample(run.rng) for _ in range(size - 1))])
+    mend = _mender(run.problem)
+    drawn = [mend(space.sample(run.rng)) for _ in range(size - 1)]
+    members = np.array([run.first_plan(), *drawn])
     ranks = run.map(_rank, list(members.copy()))
     for generation in range(options.generations):
         run.monitor.activity = f"generation {generation + 1}"
-        trials = [_trial(run, members, target, options) for target in range(size)]
+        trials = [mend(_trial(run, members, target, options)) for target in range(size)]
         for target, rank in enumerate(run.map(_rank, trials)):
             if rank <= ranks[target]:
                 members[target], ranks[target] = trials[target], rank
@@ -50,6 +54,14 @@ def evolve(run: Run, options: Options) -> None:
         least = losses.min()
         if not violations.any() and losses.mean() - least <= options.tolerance * abs(least):
             return
+
+
+def _mender(problem: Problem) -> Callable[[Floats], Floats]:
+    """Return what reconnects a plan: random one-way streets nearly always cut some trip off."""
+    if not problem.space.step.any():
+        return lambda x: x
+    decisions = Decisions(problem)
+    return lambda x: decisions.plan(decisions.reconnected(decisions.design(x)), x)
 
 
 def _trial(run: Run, members: Floats, target: int, options: Options) -> Floats:

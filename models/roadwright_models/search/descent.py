@@ -55,7 +55,7 @@ def descend(
 
 
 def default_tolerance(problem: Problem) -> float:
-    """Return the relative gain that is lost in the equilibrium's noise, or not worth a city's time."""
+    """Return the relative gain that is lost in noise, or is not worth a city's time."""
     return max(100 * problem.search_gap, min(1e-11 * problem.work, 1e-5))
 
 

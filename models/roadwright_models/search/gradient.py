@@ -4,6 +4,7 @@ import numpy as np
 
 from roadwright_models.arrays import Floats
 from roadwright_models.problem import Evaluation, Problem
+from roadwright_models.search.certificate import certify
 from roadwright_models.search.local import polish
 from roadwright_models.search.pricing import marginal_cost_start
 from roadwright_models.search.run import Run
@@ -28,7 +29,10 @@ def search(run: Run) -> None:
     """Descend from an informed start, then from others while they still find better valleys."""
     run.monitor.activity = "descending"
     starts = [run.evaluate(x) for x in (run.first_plan(), *marginal_cost_start(run))]
-    best = polish(run, min(starts, key=_standing))
+    best = min(starts, key=_standing)
+    if best is not starts[0] and _meets_bound(run, best):
+        return
+    best = polish(run, best)
     asked = run.options("gradient").get("restarts")
     effort = restart_effort(run.problem)
     restarts, last_gain = 0, run.evaluations
@@ -49,6 +53,13 @@ def search(run: Run) -> None:
         if _standing(rival) < _standing(best, margin=1e-7):
             last_gain = run.evaluations
         best = min(best, rival, key=_standing)
+
+
+def _meets_bound(run: Run, plan: Evaluation) -> bool:
+    """Return whether nothing can beat a plan. The claim is left to its final equilibrium."""
+    aside = Run(run.problem, plan, run.settings, run.monitor)
+    certify(aside, plan)
+    return aside.claims.optimal
 
 
 def restart_effort(problem: Problem) -> float:

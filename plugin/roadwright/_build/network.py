@@ -9,9 +9,10 @@ from roadwright._build.staged_turns import with_staged_turns
 from roadwright._study import schema
 from roadwright._study.study import Study
 from roadwright_adapters.demand import read_demand
-from roadwright_adapters.errors import Fault, Findings
+from roadwright_adapters.errors import Fault, Findings, InputError
 from roadwright_adapters.roads import UNIT_SECONDS, NetworkOptions, Roads, Trips
 from roadwright_adapters.sources import read_network
+from roadwright_adapters.tables.files import locate
 from roadwright_models.arrays import Bools
 from roadwright_models.graph import Graph, Turns, build_graph, stranded
 from roadwright_models.network import TrafficClass, Vdf
@@ -19,12 +20,26 @@ from roadwright_models.network import TrafficClass, Vdf
 _PAIRS_SHOWN = 10
 
 
-def read_site(study: Study, findings: Findings) -> Site:
-    """Read the network and the demand, going on past faults as far as that is possible."""
+def read_roads(study: Study, findings: Findings) -> Roads:
+    """Read the network. A bad value is a fault in `findings`, and gets a stand-in."""
     spec = study._spec
     keys = {key: value for key, value in spec.network if key != "source"}
     options = NetworkOptions(**keys, vdf=spec.assignment.vdf, period=spec.assignment.period)
-    roads = read_network(spec.network.source, options, findings, keep_going=True)
+    return read_network(spec.network.source, options, findings, keep_going=True)
+
+
+def read_site(study: Study, findings: Findings) -> Site:
+    """Read the network and the demand, going on past faults as far as that is possible."""
+    spec = study._spec
+    try:
+        roads = read_roads(study, findings)
+    except InputError as error:
+        # Without a network the other tables cannot be checked, but they can be looked for.
+        findings.faults.extend(error.faults)
+        for path in study._paths():
+            with findings.gathering():
+                locate(path)
+        raise InputError(*dict.fromkeys(findings.faults)) from None
     project = spec.network.source if isinstance(spec.network.source, Path) else None
     read: dict[int, Trips] = {}
     for at, wanted in enumerate(spec.demand):

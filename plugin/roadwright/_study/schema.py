@@ -177,6 +177,20 @@ class Evolution(Section):
     tolerance: NonNegative = 1e-6
 
 
+class Scatter(Section):
+    """`[search.scatter]`."""
+
+    population: Annotated[Count, Field(ge=3, le=300)] | None = None
+    patience: PositiveCount = 50
+
+
+class Genetic(Section):
+    """`[search.genetic]`."""
+
+    population: Annotated[Count, Field(ge=4, le=100_000)] | None = None
+    patience: PositiveCount = 80
+
+
 class Search(Section):
     """`[search]`."""
 
@@ -197,6 +211,8 @@ class Search(Section):
     scheduler: str | None = None
     gradient: Gradient = Gradient()
     de: Evolution = Evolution()
+    scatter: Scatter = Scatter()
+    genetic: Genetic = Genetic()
 
 
 class Spec(Section):
