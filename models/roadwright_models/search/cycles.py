@@ -23,17 +23,15 @@ def search(run: Run, effort: int) -> None:
     """Climb from the best plan, from the most promising cycles, then from shaken greens."""
     signals = Signals.of(run.problem)
     assert signals is not None
-    best = run.evaluate(run.first_plan())
+    run.monitor.activity = "descending"
+    best = _climb(run, run.first_plan())
     run.monitor.activity = "trying cycles"
-    scanned = _promising_cycles(run, signals, best)
-    best = min(best, _climb(run, scanned[0]), key=merit)
-    if run.evaluations < effort / 2:
-        starts = [*scanned[1:2], *_promising_cycles(run, signals, best)]
-        best = min(best, *run.map(_climb, starts), key=merit)
-    while run.evaluations < 0.7 * effort:
-        run.monitor.activity = "trying other greens"
-        starts = [_shaken(run, signals, best.x) for _ in range(2)]
-        best = min(best, *run.map(_climb, starts), key=merit)
+    starts, idle = _promising_cycles(run, signals, best), 0
+    while run.evaluations < 0.7 * effort and idle < 2 + effort / 200:
+        starts += [_shaken(run, signals, best.x) for _ in range(2 - len(starts))]
+        rival, starts = min(run.map(_climb, starts[:2]), key=merit), starts[2:]
+        idle = 0 if merit(rival) < (best.breach, best.loss * (1 - _ROUGH)) else idle + 1
+        best = min(best, rival, key=merit)
     run.monitor.activity = "polishing"
     _climb(run, best.x, 0.03 * _ROUGH)
 
