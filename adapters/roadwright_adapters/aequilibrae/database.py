@@ -15,8 +15,7 @@ from typing import Any
 
 from roadwright_adapters.aequilibrae.gdal import load_gdal
 from roadwright_adapters.errors import Fault, InputError, RoadwrightError
-
-DATABASE = "project_database.sqlite"
+from roadwright_adapters.tables.database import opened
 
 _INSTALL = """Writing to an AequilibraE project needs SpatiaLite, which this Python cannot load: {}.
   Debian, Ubuntu: `apt install libsqlite3-mod-spatialite`, and use /usr/bin/python3.
@@ -39,20 +38,13 @@ def require_plain_name(name: str, kind: str) -> None:
         raise InputError(Fault(f"{name!r} cannot be the name of a {kind}.", remedy))
 
 
-def read_only(database: Path) -> closing[sqlite3.Connection]:
-    """Open a database in a way that cannot change it."""
-    connection = sqlite3.connect(database)
-    connection.execute("PRAGMA query_only = ON")
-    return closing(connection)
-
-
 def network_digest(database: Path) -> str:
     """Return a SHA-256 of the project's links and centroids.
 
     The file's own hash would also change whenever a result or a scenario is added.
     """
     digest = hashlib.sha256()
-    with read_only(database) as connection:
+    with opened(database) as connection:
         for query in (
             "SELECT * FROM links ORDER BY link_id",
             "SELECT node_id FROM nodes WHERE is_centroid ORDER BY node_id",

@@ -8,8 +8,9 @@ from uuid import uuid4
 
 import pandas as pd
 
-from roadwright_adapters.aequilibrae.database import read_only, require_plain_name
+from roadwright_adapters.aequilibrae.database import require_plain_name
 from roadwright_adapters.errors import Fault, InputError
+from roadwright_adapters.tables.database import opened
 
 PROCEDURE = "roadwright"
 
@@ -21,7 +22,7 @@ def check_result_name(project: Any, name: str) -> None:
     taken = set(records["table_name"])
     database = project.project_base_path / "results_database.sqlite"
     if database.is_file():
-        with read_only(database) as connection:
+        with opened(database) as connection:
             taken |= {row[0] for row in connection.execute("SELECT name FROM sqlite_master")}
     taken -= {name} & set(records["table_name"][records["procedure"] == PROCEDURE])
     if name.casefold() in {other.casefold() for other in taken}:

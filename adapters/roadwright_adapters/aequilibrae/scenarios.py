@@ -11,12 +11,11 @@ from pathlib import Path
 from uuid import uuid4
 
 from roadwright_adapters.aequilibrae.database import (
-    DATABASE,
-    read_only,
     require_plain_name,
     spatial,
 )
 from roadwright_adapters.errors import Fault, InputError
+from roadwright_adapters.tables.database import DATABASE, has_table, opened
 
 _SCENARIOS = "scenarios"
 _DATABASES = (DATABASE, "public_transport.sqlite", "results_database.sqlite")
@@ -32,8 +31,8 @@ def scenario_folder(folder: Path, name: str) -> Path:
     """Return where a new scenario would go. Refuses a name that is unsafe or taken."""
     require_plain_name(name, "scenario")
     root = root_of(folder)
-    with read_only(root / DATABASE) as connection:
-        if not connection.execute("PRAGMA table_info(scenarios)").fetchall():
+    with opened(root / DATABASE) as connection:
+        if not has_table(connection, "scenarios"):
             remedy = "Open it in AequilibraE and call project.upgrade()."
             raise InputError(Fault("The project is too old for scenarios.", remedy, str(root)))
         taken = [row[0] for row in connection.execute("SELECT scenario_name FROM scenarios")]
@@ -72,7 +71,7 @@ def _copy(folder: Path, copy: Path) -> None:
     for name in _DATABASES:
         if (folder / name).is_file():
             # Unlike a copy of the file, a backup is whole even while QGIS has the database open.
-            with read_only(folder / name) as source, closing(sqlite3.connect(copy / name)) as new:
+            with opened(folder / name) as source, closing(sqlite3.connect(copy / name)) as new:
                 source.backup(new)
     if (folder / "matrices").is_dir():
         shutil.copytree(folder / "matrices", copy / "matrices")

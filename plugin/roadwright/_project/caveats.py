@@ -19,8 +19,8 @@ def caveats(result: Result, site: Site, links: Links) -> Iterator[str]:
     yield from _network(site, links)
     if result.links["queue_delay"].any():
         yield "Queue delays are written as fixed costs, which hold only for this demand."
-    if site.spec.objective.kind == "reserve_capacity":
-        yield f"The plan's flows are those of {result.value:.6g} times the demand."
+    if (multiplier := result.summary["plan"]["multiplier"]) != 1:
+        yield f"The plan's flows are those of {multiplier:.6g} times the demand."
 
 
 def _unmodelled(result: Result, site: Site) -> Iterator[str]:

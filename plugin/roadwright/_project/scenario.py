@@ -14,10 +14,11 @@ from roadwright._project.caveats import SHORTEST_TIME, caveats
 from roadwright._results.provenance import input_hashes
 from roadwright._results.result import Result
 from roadwright._study.study import Study
-from roadwright_adapters.aequilibrae.database import DATABASE, network_digest, require_spatialite
+from roadwright_adapters.aequilibrae.database import network_digest, require_spatialite
 from roadwright_adapters.aequilibrae.links import Links
 from roadwright_adapters.aequilibrae.scenarios import cloned, scenario_folder
 from roadwright_adapters.errors import Fault, Findings, InputError
+from roadwright_adapters.tables.database import DATABASE
 from roadwright_models.arrays import Floats
 
 _RUN_AGAIN = "Run the study again, and apply the new result."
@@ -152,6 +153,6 @@ def _write(links: Links, site: Site, result: Result, plan: pd.DataFrame, target:
         vdf=vdf.upper(),
         vdf_parameters=parameters,
         fixed_cost_fields=tuple(fixed_costs),
-        block_centroid_flows=not site.through[zones].any(),
+        block_centroid_flows=not (roads.through_zones or site.through[zones].any()),
         warnings=tuple(caveats(result, site, links)),
     )

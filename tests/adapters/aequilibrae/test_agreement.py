@@ -21,11 +21,12 @@ def test_cars_and_lorries_take_the_same_times_in_both_engines(vdf):
     assert theirs.converged
     assert theirs.time == pytest.approx(ours.time, rel=1e-3)
     assert theirs.travel_time == pytest.approx(ours.travel_time, rel=1e-4)
-    assert check_flows(ours, demand).agrees
 
 
-def test_flows_that_ignore_the_tolls_are_caught():
+def test_the_check_passes_our_flows_and_catches_those_that_ignore_the_tolls():
     supply, demand = awkward_town(5)
+    ours = Deterministic(supply.network, demand).solve(supply, gap=1e-12)
+    assert check_flows(ours, demand).agrees
     untolled = replace(supply, toll=np.zeros_like(supply.toll))
     flows = Deterministic(supply.network, demand).solve(untolled, gap=1e-12)
     assert not check_flows(replace(flows, supply=supply), demand).agrees

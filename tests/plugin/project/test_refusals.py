@@ -9,8 +9,9 @@ from click.testing import CliRunner
 import roadwright
 from roadwright import project
 from roadwright.cli.apply import apply
-from roadwright_adapters.aequilibrae.database import DATABASE, network_digest
+from roadwright_adapters.aequilibrae.database import network_digest
 from roadwright_adapters.aequilibrae.scenarios import scenario_folder
+from roadwright_adapters.tables.database import DATABASE
 from tests.plugin.project.projects import contents, sioux_falls, sql, study
 
 

@@ -15,8 +15,9 @@ from click.testing import CliRunner
 import roadwright
 from roadwright import project as scripts
 from roadwright.cli.apply import apply as apply_command
-from roadwright_adapters.aequilibrae.database import DATABASE, network_digest
+from roadwright_adapters.aequilibrae.database import network_digest
 from roadwright_adapters.aequilibrae.links import Links
+from roadwright_adapters.tables.database import DATABASE
 from tests.plugin.project.projects import contents, sioux_falls, sql, study
 from tests.plugin.project.spatialite import LOADS, SAME_PACKAGES
 
@@ -154,12 +155,30 @@ def test_one_way_streets_and_unbuilt_roads(project):
     assert_the_plans_flows(plain_flows(project, scenario, result), result)
 
 
-def test_what_aequilibrae_cannot_model_is_said(project):
-    turns = pd.DataFrame({"from_link": [1], "to_link": [4]})
-    scenario = scripts.apply(roadwright.assign(study(project, network={"turns": turns})))
-    assert scenario.warnings == (
-        "AequilibraE has no turn bans or penalties, so its flows will differ from the plan's.",
+def test_queues_become_fixed_costs_and_what_cannot_be_carried_over_is_said(project):
+    with project.db_connection as connection:
+        connection.execute("UPDATE nodes SET is_centroid = 0 WHERE node_id = 1")
+    result = roadwright.assign(
+        study(
+            project,
+            network={"turns": pd.DataFrame({"from_link": [4], "to_link": [15]})},
+            demand={
+                "source": pd.DataFrame({"origin": [6], "destination": [8], "trips": [6000]}),
+                "value_of_time": 2,
+            },
+            assignment={"queues": "all"},
+            projects={"links": pd.DataFrame({"project": 1, "link_id": [1, 2], "cost": 1})},
+        )
     )
+    scenario = scripts.apply(result)
+    [queue] = result.links.query("link_id == 16")["queue_delay"]
+    [(cost,)] = sql(scenario.folder, "SELECT fixed_cost_1_ab FROM links WHERE link_id = 16")
+    assert cost == pytest.approx(2 * queue)
+    assert queue > 1
+    turns, head_on, queues = scenario.warnings
+    assert "no turn bans or penalties, so its flows will differ" in turns
+    assert "head on at node 1." in head_on
+    assert "only for this demand" in queues
 
 
 def test_the_run_module_optimises_registers_and_applies(project, folder):
@@ -174,6 +193,7 @@ def test_the_run_module_optimises_registers_and_applies(project, folder):
     parameters["run"]["apply"] = {"result": "wider"}
     (folder / "parameters.yml").write_text(yaml.safe_dump(parameters))
 
+    assert roadwright.check(project) == roadwright.check(folder / "study.toml")
     result = project.run.optimize()
     [record] = project.results.list().itertuples()
     assert (record.table_name, record.procedure) == ("wider", "roadwright")
@@ -185,7 +205,10 @@ def test_the_run_module_optimises_registers_and_applies(project, folder):
     project.use_scenario(project.run.apply().name)
     second = scripts.optimize(
         result="again",
+        demand="demand_omx",
         tolls={"links": [25], "max": 1},
+        assignment={"check": False},
+        search={"max_evaluations": 3},
     )
     assert second.links["base_capacity"].tolist() == pytest.approx(result.links["capacity"])
     assert (folder / "scenarios" / "wider" / "roadwright" / "again" / "report.html").is_file()
@@ -245,7 +268,7 @@ def test_the_command_writes_all_or_nothing_and_never_twice(folder, tmp_path, mon
 def test_importing_us_after_the_project_is_open_does_not_crash_gdal(folder):
     script = (
         "import aequilibrae, sys; project = aequilibrae.Project.from_path(sys.argv[1]);"
-        "import roadwright.project;"
+        "import roadwright;"
         "roadwright.check(roadwright.Study(network=project, demand='demand_omx'))"
     )
     subprocess.run([sys.executable, "-S", "-c", script, folder], check=True, env=SAME_PACKAGES)
