@@ -17,6 +17,7 @@ from roadwright_models.equilibrium.assignment import Assigner, Assignment, Condi
 from roadwright_models.equilibrium.delay import Curves
 from roadwright_models.equilibrium.interface import Flows, Partials
 from roadwright_models.equilibrium.pieces import totals
+from roadwright_models.equilibrium.rerouting import total_derivative
 from roadwright_models.equilibrium.route_set import RouteSet, cost_to_beat, excess_cost, no_routes
 from roadwright_models.equilibrium.router import Cheapest, Router
 from roadwright_models.equilibrium.routes import Routes
@@ -134,20 +135,7 @@ class Deterministic:
         curves = self._state(flows).curves
         if curves.marginal:
             raise ValueError("A system optimum has no adjoint: its partial derivatives are total.")
-        time = curves.partials(flows.flow)
-        by_queue = time.queue_slope * partials.queue_delay
-        by_flow = partials.flow + time.slope * partials.time + by_queue
-        by_class = self.response(flows, by_flow, time.slope)
-        rerouted = by_class.sum(axis=0)
-        by_time = partials.time - rerouted
-        by_demand = float(((by_flow - time.slope * rerouted) * flows.flow).sum())
-        return Gradient(
-            capacity=by_time * time.capacity - by_queue,
-            green=by_time * time.green,
-            toll=-(self._per_money * by_class).sum(axis=0),
-            cycle=float((by_time * time.cycle).sum()),
-            multiplier=by_demand / flows.multiplier if flows.multiplier else 0.0,
-        )
+        return total_derivative(self, flows, curves, partials)
 
     def response(
         self,
