@@ -1,5 +1,6 @@
 """What can be proved about the plan that a search ends with."""
 
+import itertools
 import math
 
 from roadwright_models.objectives.relaxation import relax
@@ -8,6 +9,8 @@ from roadwright_models.search.run import Run
 
 OPTIMAL_GAP = 1e-6
 """A plan this close to a bound is optimal, as far as an equilibrium can be computed."""
+_CITY = 100_000
+_LEAST_ROUNDS = 6
 _OVERTIME = 0.05
 """The share of the time limit by which a bound may overrun it."""
 
@@ -19,7 +22,12 @@ def certify(run: Run, plan: Evaluation) -> None:
     if relaxation is None or isinstance(relaxation, str):
         return
 
+    # On a city a round costs as much as some tens of evaluations.
+    rounds, allowed = itertools.count(1), _LEAST_ROUNDS + run.evaluations / 100
+
     def hurry() -> bool:
+        if problem.work > _CITY and next(rounds) >= allowed:
+            return True
         overtime = _OVERTIME * (monitor.time_limit or 0.0)
         return monitor.interrupt.is_set() or monitor.seconds_left < -overtime
 

@@ -1,7 +1,7 @@
-"""A way off plateaus: a toll moves no traffic until it is high enough to bring in another route.
+"""Ways off plateaus, where a small change of a lever does nothing for a link's saturation.
 
-The gradient cannot see that far. So hold every link a little under its limit with an imaginary
-queue, and set the levers to do the work of those queues.
+A toll moves no traffic until it is high enough to bring in another route, and a wider road fills
+with traffic from its neighbours until there is none left to draw. The gradient sees neither end.
 """
 
 from typing import cast
@@ -12,7 +12,9 @@ from roadwright_models.arrays import Floats
 from roadwright_models.equilibrium.delay import Curves
 from roadwright_models.equilibrium.interface import Partials
 from roadwright_models.equilibrium.rerouting import Solver
+from roadwright_models.levers.capacity import Capacity
 from roadwright_models.levers.tolls import Tolls
+from roadwright_models.objectives.limits import TOLERANCE
 from roadwright_models.problem import Evaluation, Problem
 from roadwright_models.search.run import Run
 from roadwright_models.search.subproblem import Planes, Subproblem
@@ -24,7 +26,20 @@ _MOST_QUEUES = 40
 _MOST_STEPS = 6
 
 
-def may_be_on_plateau(problem: Problem, space: Space, plan: Evaluation) -> bool:
+def widened(problem: Problem, space: Space, plan: Evaluation) -> Floats | None:
+    """Return the plan with the links that break a limit at their widest, if that is a change."""
+    over = np.zeros(problem.base.network.arcs, dtype=np.bool_)
+    for check in problem.checks(plan):
+        over[problem.base.network.carrier[check.excess() > TOLERANCE]] = True
+    x = plan.x.copy()
+    for lever, part in zip(space.levers, space.slices, strict=True):
+        if isinstance(lever, Capacity):
+            at = part.start + lever.owner[over[lever.arcs]]
+            x[at] = space.upper[at]
+    return None if np.array_equal(x, plan.x) else space.project(x)
+
+
+def may_need_detour(problem: Problem, space: Space, plan: Evaluation) -> bool:
     """Whether tolls may move, and saturation is what holds the plan back."""
     moving = space.upper > space.lower
     tolled = any(
@@ -38,7 +53,10 @@ def may_be_on_plateau(problem: Problem, space: Space, plan: Evaluation) -> bool:
 
 
 def detour(run: Run, space: Space, plan: Evaluation, growth: float) -> Floats | None:
-    """Return a plan that may have room for `growth` more traffic within its limits, or None."""
+    """Return a plan that may have room for `growth` more traffic within its limits, or None.
+
+    Imaginary queues hold every link that far under its limit, and the levers take over their work.
+    """
     problem, subproblem = run.problem, Subproblem(space)
     assert problem.saturation is not None
     solver, flows = cast("Solver", problem.unqueued), plan.grown or plan.flows

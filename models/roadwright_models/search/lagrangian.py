@@ -5,6 +5,7 @@ multipliers. Under reserve capacity a round holds demand still and lowers the hi
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -17,7 +18,8 @@ from roadwright_models.search.descent import descend
 from roadwright_models.search.run import Run
 
 _MOST_ROUNDS = 15
-_GAP = 1e-7
+_MOST_STEPS = 80
+"""Evaluations in a round: the multipliers are too rough to be worth more."""
 _ROUGH = 3e-5
 """The relative gain at which a round ends."""
 
@@ -67,7 +69,7 @@ def _meet_limits(run: Run, here: Evaluation, free: Bools | None, tolerance: floa
             if price.sum() * margin <= max(tolerance, _ROUGH):
                 break
             margin /= 5
-        elif stiffness >= 100 and excess > 0.95 * last:
+        elif stiffness >= 10 and excess > 0.95 * last:
             break
         elif excess > 0.3 * last:
             stiffness *= 5
@@ -120,6 +122,10 @@ class _StandIn(Problem):
         return slope
 
 
+class _RoundOverError(Exception):
+    """A round has had its evaluations."""
+
+
 class _Rounds(Run):
     """Passes descent's evaluations on to the real search, and scores them by the stand-in."""
 
@@ -132,24 +138,33 @@ class _Rounds(Run):
         true = self._run.problem
         parts = {field.name: getattr(true, field.name) for field in fields(Problem)}
         self.problem, self._score = _StandIn(**parts, score=score), score
-        ended = descend(self, self._scored(start), free=self._free, tolerance=_ROUGH)
+        self._lowest, self._last_allowed = self._scored(start), self._run.evaluations + _MOST_STEPS
+        with suppress(_RoundOverError):
+            descend(self, self._lowest, free=self._free, tolerance=_ROUGH)
+        ended = self._lowest
         return replace(ended, loss=-ended.value if true.objective.maximise else ended.value)
 
     def evaluate(
         self, x: Floats, *, start: Evaluation | None = None, gap: float | None = None
     ) -> Evaluation:
         problem, start = self._run.problem, start or self.best
-        gap = max(problem.gap, _GAP)
+        if self._run.evaluations >= self._last_allowed:
+            raise _RoundOverError
         if problem.reserve is None:
-            plan = self._run.evaluate(x, start=start, gap=gap)
+            plan = self._run.evaluate(x, start=start)
             self.best = min(self.best, plan, key=lambda each: (each.breach, each.loss))
-            return self._scored(plan)
+            return self._noted(plan)
         self._run.count()
         held = start.flows.multiplier
         flows = problem.equilibrium.solve(
-            problem.supply(x), gap=gap, multiplier=held, start=start.flows
+            problem.supply(x), gap=problem.search_gap, multiplier=held, start=start.flows
         )
-        return self._scored(replace(start, x=x, flows=flows))
+        return self._noted(replace(start, x=x, flows=flows))
+
+    def _noted(self, plan: Evaluation) -> Evaluation:
+        plan = self._scored(plan)
+        self._lowest = min(self._lowest, plan, key=lambda each: each.loss)
+        return plan
 
     def _scored(self, plan: Evaluation) -> Evaluation:
         return replace(plan, loss=self._score(plan)[0])

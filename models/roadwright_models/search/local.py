@@ -3,7 +3,7 @@
 from roadwright_models.arrays import Bools
 from roadwright_models.problem import Evaluation, Problem
 from roadwright_models.search.descent import descend
-from roadwright_models.search.detours import detour, may_be_on_plateau
+from roadwright_models.search.detours import detour, may_need_detour, widened
 from roadwright_models.search.lagrangian import solve_lagrangian
 from roadwright_models.search.run import Run
 from roadwright_models.search.sqp import solve_sqp
@@ -42,14 +42,20 @@ def polish(
         return solve_sqp(run, space, plan, tolerance)
 
     best, growths = optimum_near(start), list(_GROWTHS)
-    while growths and moving.sum() <= _MOST_VARIABLES and may_be_on_plateau(problem, space, best):
+    if best.breach and (x := widened(problem, space, best)) is not None:
+        best = min(best, optimum_near(run.evaluate(x, start=best)), key=_standing)
+    while growths and moving.sum() <= _MOST_VARIABLES and may_need_detour(problem, space, best):
         x = detour(run, space, best, growths[0])
         rival = best if x is None else optimum_near(run.evaluate(x, start=best))
         gain = best.breach - rival.breach or (best.loss - rival.loss) / (abs(best.loss) or 1.0)
         if gain <= max(tolerance, 1e-4):
             growths.pop(0)
-        best = min(best, rival, key=lambda plan: (plan.breach, plan.loss))
+        best = min(best, rival, key=_standing)
     return best
+
+
+def _standing(plan: Evaluation) -> tuple[float, float]:
+    return plan.breach, plan.loss
 
 
 def _broken(problem: Problem, plan: Evaluation) -> int:

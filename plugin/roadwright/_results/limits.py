@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from roadwright._build.model import Model
+from roadwright._results.numbers import figure, percent
 from roadwright._results.result import with_user_ids
 from roadwright_models.arrays import Floats
 from roadwright_models.objectives.limits import TOLERANCE
@@ -19,8 +20,8 @@ _BROKEN = {
     "queues": "The demand does not fit: flow is over capacity on {links}, by up to {excess}.",
     "storage_factor": "The queue is longer than its storage on {links}, by up to {excess}.",
     "max_saturation": "Saturation is over its limit on {links}, by up to {excess}.",
-    "min_multiplier": "The network fills at {reached:.4g} times the demand, short of the "
-    "{wanted:.4g} asked for, on {links}.",
+    "min_multiplier": "The network fills at {reached} times the demand, short of the "
+    "{wanted} asked for, on {links}.",
 }
 
 
@@ -39,12 +40,12 @@ def reserve(model: Model, plan: Evaluation) -> dict[str, Any] | None:
     if not links:
         text = "No link with a limit carries traffic, so nothing stops demand from growing."
     elif growth > -5e-5:
-        text = f"Demand can grow by {max(growth, 0.0):.2%} before the limit is reached on "
+        text = f"Demand can grow by {percent(max(growth, 0.0))} before the limit is reached on "
         text += f"{_in_words(model, links)}."
     else:
         text = (
-            f"The network is overloaded: demand is {1 / flows.multiplier - 1:.2%} above what it "
-            f"can carry, held back by {_in_words(model, links)}."
+            f"The network is overloaded: demand is {percent(1 / flows.multiplier - 1)} above "
+            f"what it can carry, held back by {_in_words(model, links)}."
         )
     return {"multiplier": flows.multiplier, "growth": growth, "text": text, "critical_links": links}
 
@@ -58,8 +59,9 @@ def bottleneck(model: Model, plan: Evaluation) -> dict[str, Any] | None:
     broken = [c for c in broken if c.limit.name == "queues" or c.excess().max() > TOLERANCE]
     if broken and (broken[0].flows is not plan.grown):
         name, links = broken[0].limit.name, _links(model, broken[0].excess(), "excess")
-        words = {"excess": f"{100 * links[0]['excess']:.3g}%"}
-        text = _BROKEN[name].format(links=_in_words(model, links), **words)
+        text = _BROKEN[name].format(
+            links=_in_words(model, links), excess=percent(links[0]["excess"])
+        )
         return {"constraint": name, "text": text, "links": links}
     growth = reserve(model, plan)
     assert growth is not None
@@ -70,7 +72,7 @@ def bottleneck(model: Model, plan: Evaluation) -> dict[str, Any] | None:
         for link in growth["critical_links"]
     ]
     text = _BROKEN["min_multiplier"].format(
-        reached=reached, wanted=wanted, links=_in_words(model, links)
+        reached=figure(reached), wanted=figure(wanted), links=_in_words(model, links)
     )
     return {"constraint": "min_multiplier", "text": text, "links": links}
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from roadwright._build.model import Model
 from roadwright._results.limits import bottleneck, reserve
+from roadwright._results.numbers import at_most, figure
 from roadwright_models.objectives.limits import overflows
 from roadwright_models.objectives.relaxation import why_unbounded
 from roadwright_models.problem import Evaluation, Problem
@@ -63,8 +64,8 @@ def _bound_note(problem: Problem, outcome: Outcome, gap: float | None) -> str:
         return f"No plan within the levers' ranges can meet the constraints, {freely}."
     if outcome.status == "optimal":
         return "The plan meets a proved bound, so no other within the levers' ranges is better."
-    beyond = f"carry more than {bound:.5g} times" if problem.reserve else "cost less than"
-    beyond += " the demand" if problem.reserve else f" {bound:,.8g}"
+    beyond = f"carry more than {figure(bound, 6)} times" if problem.reserve else "cost less than"
+    beyond += " the demand" if problem.reserve else f" {figure(bound, 7)}"
     if gap is None:
         return f"No plan can {beyond}, {freely}; a feasible one was not found, nor ruled out."
-    return f"No plan can {beyond}, {freely}, so this one is at most {gap:.2%} from the best."
+    return f"No plan can {beyond}, {freely}, so this one is at most {at_most(gap)} from the best."

@@ -11,6 +11,8 @@ from roadwright_models.equilibrium.router import Router
 from roadwright_models.objectives.bounds.programme import Programme
 
 _MOST_GROUPS = 48
+_MOST_ENTRIES = 30_000
+"""Groups times arcs: more groups take fewer rounds, but make each programme slower."""
 _MOST_PAIRS = 300_000
 """With more pairs than this, spelling out a route for each would take too much memory."""
 _MEMORY = 4
@@ -31,7 +33,8 @@ class Loader:
         self._pce = np.array([traffic.pce for traffic in demand])
         self.volume = router.trips * np.repeat(self._pce, np.diff(router.first_pair))
         pairs = len(self.volume)
-        self.groups = 1 if pairs > _MOST_PAIRS else min(pairs, _MOST_GROUPS)
+        affordable = max(_MOST_ENTRIES // router.network.arcs, 1)
+        self.groups = 1 if pairs > _MOST_PAIRS else min(pairs, _MOST_GROUPS, affordable)
         self._group = np.arange(pairs) * self.groups // max(pairs, 1)
         self.remembered: deque[Loads] = deque(maxlen=_MEMORY)
         """The loads that the last few programmes used."""
