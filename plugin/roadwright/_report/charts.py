@@ -73,7 +73,7 @@ class Plot:
         axes = self._axes
         for set_ticks, set_limits, (low, high), count in (
             (axes.set_xticks, axes.set_xlim, axes.dataLim.intervalx, 8),
-            (axes.set_yticks, axes.set_ylim, axes.dataLim.intervaly, 5),
+            (axes.set_yticks, axes.set_ylim, axes.dataLim.intervaly, 6),
         ):
             ticks = _ticks(low, high, count)
             set_ticks(ticks, _labels(ticks), color=MUTED, **_TEXT)

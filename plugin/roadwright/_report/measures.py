@@ -4,7 +4,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from roadwright._report.tables import Column, Table, bars, filled, numbers, rest, words
+from roadwright._report.tables import Column, Table, bars, filled, numbers, rest, saturations, words
 from roadwright._results.numbers import figure
 from roadwright_adapters.layers.palette import MEASURES
 
@@ -35,19 +35,19 @@ def numbered(changes: gpd.GeoDataFrame, junctions: pd.DataFrame | None) -> gpd.G
     return changes.assign(number=marked.cumsum().where(marked, 0))
 
 
-def measure_tables(changes: pd.DataFrame) -> list[Table]:
+def measure_tables(changes: pd.DataFrame, junctions: pd.DataFrame | None) -> list[Table]:
     """Return a table for each lever, from numbered changes."""
-    return [_table(lever, rows) for lever, rows in changes.groupby("lever", sort=False)]
+    return [_table(lever, rows, junctions) for lever, rows in changes.groupby("lever", sort=False)]
 
 
-def _table(lever: str, rows: pd.DataFrame) -> Table:
+def _table(lever: str, rows: pd.DataFrame, junctions: pd.DataFrame | None) -> Table:
     shown, total = rows.head(_MOST_ROWS), rows["cost"].sum()
     marks = [str(number or "") for number in shown["number"]]
-    columns = [
-        Column("No.", marks, "marker", [MEASURES[lever]] * len(shown)),
-        words("Change", shown["text"]),
-        words("Street", shown["name"]),
-    ]
+    columns = [Column("No.", marks, "marker", [MEASURES[lever]] * len(shown))]
+    if lever == "signals" and junctions is not None:
+        columns += _retimings(shown, junctions)
+    else:
+        columns += [words("Change", shown["text"]), words("Street", shown["name"])]
     if quantity := _QUANTITIES.get(lever):
         columns += [
             numbers(f"{quantity} today", shown["before"]),
@@ -64,6 +64,19 @@ def _table(lever: str, rows: pd.DataFrame) -> Table:
             "Projects help and hinder each other, so contributions do not add up to the benefit."
         )
     return Table(LEVER_NAMES[lever], filled(*columns), " ".join(filter(None, notes)))
+
+
+def _retimings(changes: pd.DataFrame, junctions: pd.DataFrame) -> list[Column]:
+    by_name = junctions.set_axis(junctions["junction"].astype(str))
+    own = by_name.reindex(changes["item"].astype(str))
+    return [
+        words("Junction", changes["item"]),
+        words("Streets", changes["name"]),
+        words("Greens today", own["base_timing"], "number"),
+        words("With the plan", own["timing"], "number"),
+        saturations("Fullest approach today", own["base_saturation"]),
+        saturations("With the plan", own["saturation"]),
+    ]
 
 
 def _contributions(values: pd.Series) -> Column:

@@ -27,7 +27,9 @@ def tiles(summary: Summary) -> list[Tile]:
     if is_today(summary):
         trips = sum(each["trips"] for each in summary["demand"])
         found.append(Tile("Trips", figure(trips), "in the period modelled"))
-    else:
+    if plan["multiplier"] != 1 and summary["objective"]["kind"] != "reserve_capacity":
+        found.append(Tile("Demand multiplier", figure(plan["multiplier"]), "times today's demand"))
+    if plan["investment"]:
         found.append(Tile("Investment", figure(plan["investment"]), "in the study's money"))
     if plan["revenue"]:
         found.append(Tile("Toll revenue", figure(plan["revenue"]), "in the period modelled"))

@@ -22,7 +22,9 @@ def pareto_front(points: pd.DataFrame | None) -> Front | None:
     multiplier, index = points["multiplier"].tolist(), points["performance_index"].tolist()
     knee = int(points["knee"].argmax()) if points["knee"].any() else None
     plot = Plot("Demand multiplier", "Performance index, vehicle-hours an hour")
-    plot.reference(multiplier, points["base_performance_index"].tolist(), "Today's timings")
+    # Past capacity today's delay soars, and all of it would flatten the front.
+    today = points["base_performance_index"].where(lambda own: own <= 2 * max(index))
+    plot.reference(multiplier, today.tolist(), "Today's timings")
     plot.points(multiplier, index)
     if knee is not None:
         plot.mark(multiplier[knee], index[knee], "Knee")
@@ -38,7 +40,11 @@ def pareto_front(points: pd.DataFrame | None) -> Front | None:
         numbers("Stops an hour", points["stops"]),
         numbers("Cycle, s", points["cycle"]),
         saturations("Highest saturation", points["max_saturation"]),
-        words("Best for weights", points["weights"]),
+        words("Best for weights", points["weights"].map(_weights, na_action="ignore")),
     )
     note = "The rest of this report is about the marked plan. The folder pareto has them all."
     return Front(plot.chart(caption), Table("", columns, note, knee))
+
+
+def _weights(text: object) -> str:
+    return ", ".join(str(text).split())

@@ -32,7 +32,7 @@ def render_result(result: "Result") -> str:
         front=pareto_front(tables.get("pareto")),
         **_maps(result, frame, changes),
         figures=overview.figures_table(summary, links),
-        measures=measure_tables(changes),
+        measures=measure_tables(changes, tables.get("junctions")),
         tight=link_tables(summary, links),
         junctions=len(tables.get("junctions", ())),
         sheets=timing_sheets(tables, frame, compared=bool(len(changes))),
@@ -56,6 +56,8 @@ def _maps(result: "Result", frame: Frame | None, changes: gpd.GeoDataFrame) -> d
         maps += [
             atlas.traffic(after, limiting(summary, links)),
             atlas.measures(changes, result.tables.get("junctions")),
-            atlas.difference(),
+            atlas.difference(
+                summary["plan"]["multiplier"] / (summary["baseline"]["multiplier"] or 1)
+            ),
         ]
     return {"atlas": atlas, "maps": maps}

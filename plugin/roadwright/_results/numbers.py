@@ -25,14 +25,14 @@ def percent(share: float | None, *, signed: bool = False) -> str:
         return NOTHING
     if abs(share) < 5e-7:
         return "0%"
-    places = min(max(decimals(100 * share, 2), 1), 4)
-    return f"{100 * share:{'+' if signed else ''},.{places}f}%"
+    sign = ("−" if share < 0 else "+") if signed else "-" * (share < 0)
+    return f"{sign}{100 * abs(share):,.{_places(share)}f}%"
 
 
 def at_most(share: float) -> str:
     """Return a share as a percentage rounded up, so that a claim made with it stays true."""
     share = max(share, 1e-6)
-    scale = 100 * 10 ** min(max(decimals(100 * share, 2), 1), 4)
+    scale = 100 * 10 ** _places(share)
     return percent(math.ceil(share * scale - 1e-9) / scale)
 
 
@@ -50,3 +50,7 @@ def apart(before: float | None, after: float | None) -> tuple[str, str]:
 def duration(seconds: float) -> str:
     """Return a running time."""
     return f"{figure(seconds, 2)} s" if seconds < 120 else f"{figure(seconds / 60, 2)} min"
+
+
+def _places(share: float) -> int:
+    return min(max(decimals(100 * share, 2), 1), 4)

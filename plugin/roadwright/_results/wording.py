@@ -16,6 +16,8 @@ OBJECTIVES = {
     "pareto": "Performance index",
 }
 """What the objective's value is, by its kind."""
+_TELLING_GAP = 0.5
+"""A bound further off than this is left to the body of the report."""
 _ACTIONS = {
     "projects": ("build {}", "project"),
     "capacity": ("widen {}", "road"),
@@ -131,7 +133,7 @@ def confidence(summary: Summary) -> list[str]:
     }.get(status, "This is the best of {} tried.")
     if not summary["plan"]["feasible"]:
         return [f"The search was interrupted after {tried}, so there may yet be one."]
-    if objective["gap"] is None:
+    if objective["gap"] is None or objective["gap"] > _TELLING_GAP:
         return [ending.format(tried), "A better one may exist."]
     room = at_most(objective["gap"])
     return [ending.format(tried), f"It is proved that no plan beats it by more than {room}."]
@@ -166,10 +168,13 @@ def _time_saved(summary: Summary) -> list[str]:
 
 def _growth(summary: Summary) -> list[str]:
     before, after = apart(*values(summary))
-    said = [summary["reserve"]["text"]]
+    room = summary["reserve"]["text"]
     if is_today(summary):
-        return said
-    return [*said, f"The plan takes the demand multiplier from {before} to {after}."]
+        return [room]
+    return [
+        f"This takes the demand multiplier from {before} to {after}.",
+        f"With the plan, {room[0].lower()}{room[1:]}",
+    ]
 
 
 def _index(summary: Summary) -> list[str]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from roadwright._report.maps.frame import DETAILED, WIDTH, Frame
@@ -58,7 +59,7 @@ class Atlas:
         self.hides_connectors = bool(self._connectors.any())
         self._widest = palette.widest_band(len(links))
         before, after = (self._column(name)[self._roads] for name in ("base_flow", "flow"))
-        self._heaviest, self._largest_change = palette.FlowScales.of(before, after)
+        self._heaviest = palette.FlowScales.of(before, after).flow
 
     def traffic(self, title: str, limiting: np.ndarray, prefix: str = "") -> Map:
         """Draw flow as width and saturation as colour, and ring the `limiting` rows.
@@ -76,10 +77,11 @@ class Atlas:
         widths = self._widths(self._heaviest)
         return Map(title, sheet.image(), "Saturation", legend, widths, rings=rings)
 
-    def difference(self) -> Map:
-        """Draw the traffic that each link gains or loses."""
-        sheet, gain = self._base(), self._column("flow") - self._column("base_flow")
-        most = self._largest_change
+    def difference(self, growth: float) -> Map:
+        """Draw the traffic that each link gains or loses, beyond the plan's `growth` in demand."""
+        before, after = growth * self._column("base_flow"), self._column("flow")
+        most = palette.FlowScales.of(before[self._roads], after[self._roads]).change
+        sheet, gain = self._base(), after - before
         for sign, colour in ((-1, palette.LESS), (1, palette.MORE)):
             self._bands(sheet, sign * gain > palette.NOTICEABLE * most, colour, np.abs(gain), most)
         legend = [Swatch(palette.LESS, "less than today"), Swatch(palette.MORE, "more than today")]
@@ -130,7 +132,13 @@ class Atlas:
         return [Key(flow / most * self._widest, figure(flow)) for flow in flows]
 
     def _one_way(self) -> np.ndarray:
-        return np.asarray(self._links["takes_over"].astype("string").fillna("") != "")
+        """Return the streets made one-way, and the new roads that have no way back."""
+        links = self._links
+        ends = links.loc[links["open"], ["a_node", "b_node"]].astype(str)
+        there, back = (pd.MultiIndex.from_frame(ends.iloc[:, ::way]) for way in (1, -1))
+        alone = pd.Series(~there.isin(back), ends.index).reindex(links.index, fill_value=False)
+        turned = links["takes_over"].astype("string").fillna("") != ""
+        return np.asarray(turned | (alone & ~links["base_open"]), bool)
 
     def _junctions(
         self, retimed: gpd.GeoDataFrame, junctions: gpd.GeoDataFrame | None

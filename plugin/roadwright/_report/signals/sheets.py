@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
@@ -12,7 +12,15 @@ from roadwright._report.signals.stage_diagram import Diagram, Surroundings
 from roadwright._report.tables import Table, filled, numbers, saturations, words
 from roadwright._results.numbers import figure
 
-MOST_SHEETS = 250
+Row: TypeAlias = dict[str, Any]
+_MOST_SHEETS = 250
+_SECONDS = {
+    "start": "Start, s",
+    "end": "End, s",
+    "green": "Green, s",
+    "intergreen": "Intergreen, s",
+    "base_green": "Green today, s",
+}
 
 
 class Span(NamedTuple):
@@ -42,6 +50,7 @@ class Sheet:
     streets: str
     timing: str
     cycle: float | None
+    groups: bool
     stages: Sequence[Stage]
     approaches: Table | None
 
@@ -58,12 +67,16 @@ def timing_sheets(
     movements = movements.assign(to_link=_text(movements.get("to_link"))).merge(roads, on=keys)
     around = None if frame is None else Surroundings(links, movements["b_node"], frame)
     served = _by_junction(movements)
-    timed = _by_junction(tables.get("timing_sheet", tables["timings"]))
+    # Signal groups overlap, so they have neither intergreens nor a first stage to offset.
+    groups = "group" in tables["timings"]
+    unwanted = ["intergreen", "offset"] * groups + ["base_green"] * (not compared)
+    timings = tables.get("timing_sheet", tables["timings"])
+    timed = _by_junction(timings.drop(columns=unwanted, errors="ignore"))
     approaches = (
         dict(list(tables["approaches"].groupby("junction"))) if "approaches" in tables else {}
     )
     sheets = []
-    for junction in tables["junctions"].nlargest(MOST_SHEETS, "flow").itertuples():
+    for junction in tables["junctions"].nlargest(_MOST_SHEETS, "flow").itertuples():
         own, rows = served[junction.junction], timed[junction.junction]
         streets = list(dict.fromkeys(filter(None, (_street(each) for each in own))))
         stop_lines = approaches.get(junction.junction)
@@ -73,7 +86,8 @@ def timing_sheets(
                 ", ".join(streets[:3]),
                 _timing(junction, rows[0], compared=compared),
                 rows[0].get("cycle"),
-                _stages(rows, own, around, compared=compared),
+                groups,
+                _stages(rows, own, around),
                 None if stop_lines is None else _approaches(stop_lines, compared=compared),
             )
         )
@@ -87,63 +101,54 @@ def spans(start: float, length: float, cycle: float) -> list[Span]:
     return [part for part in parts if part.length > 1e-9]
 
 
-def _by_junction(table: pd.DataFrame) -> dict[object, list[dict[str, Any]]]:
+def _by_junction(table: pd.DataFrame) -> dict[object, list[Row]]:
     rows = defaultdict(list)
     for row in table.to_dict("records"):
         rows[row["junction"]].append(row)
     return rows
 
 
-def _timing(junction: Any, first: Mapping[str, Any], *, compared: bool) -> str:
+def _timing(junction: Any, first: Row, *, compared: bool) -> str:
     said = []
     if "cycle" in first:
-        said.append(f"Cycle {figure(first['cycle'])} s, offset {figure(first['offset'])} s.")
+        offset = f", offset {figure(first['offset'])} s" if "offset" in first else ""
+        said.append(f"Cycle {figure(first['cycle'])} s{offset}.")
     if compared:
         said.append(f"Today: {junction.base_timing}.")
     return " ".join(said)
 
 
-def _stages(
-    rows: list[dict[str, Any]],
-    movements: list[dict[str, Any]],
-    around: Surroundings | None,
-    *,
-    compared: bool,
-) -> list[Stage]:
+def _stages(rows: list[Row], movements: list[Row], around: Surroundings | None) -> list[Stage]:
     stages, elapsed = [], 0.0
     for row in rows:
+        if "split" in row:
+            figures, green = {"Green": f"{row['split']:.1%}"}, spans(elapsed, row["split"], 1.0)
+            between: list[Span] = []
+            elapsed += row["split"]
+        else:
+            row["end"] = row["end"] % row["cycle"] or row["cycle"]
+            figures = {title: figure(row[key]) for key, title in _SECONDS.items() if key in row}
+            green = spans(row["start"], row["green"], row["cycle"])
+            between = spans(row["end"], row.get("intergreen", 0.0), row["cycle"])
         own = [each for each in movements if each["stage"] == row["stage"]]
         keys = [(each["link_id"], each["direction"], each["to_link"]) for each in own]
-        if "start" in row:
-            start, green, cycle = row["start"], row["green"], row["cycle"]
-            figures = {"Start": start, "End": (start + green) % cycle or cycle, "Green": green}
-            figures["Intergreen"] = row["intergreen"]
-            if compared:
-                figures["Green today"] = row["base_green"]
-            said = {f"{name}, s": figure(value) for name, value in figures.items()}
-            between = spans(start + green, row["intergreen"], cycle)
-            bars = spans(start, green, cycle), between
-        else:
-            share = row["split"]
-            said, bars = {"Green": f"{share:.1%}"}, (spans(elapsed, share, 1.0), [])
-            elapsed += share
         diagram = around.diagram(keys) if around else None
-        stages.append(Stage(str(row["stage"]), _serves(own), diagram, said, *bars))
+        stages.append(Stage(str(row["stage"]), _serves(own), diagram, figures, green, between))
     return stages
 
 
-def _serves(movements: list[dict[str, Any]]) -> str:
+def _serves(movements: list[Row]) -> str:
     names = [
         f"{each['link_id']} → {each['to_link']}" if each["to_link"] else each["link_id"]
         for each in movements
     ]
     names = list(dict.fromkeys(names))
     streets = ", ".join(dict.fromkeys(filter(None, map(_street, movements))))
-    links = f"link{'s' * (len(names) > 1)} {', '.join(names)}" if names else "no traffic"
+    links = f"link{'s' * (len(names) > 1)} {', '.join(names)}" if names else "no vehicles"
     return f"{streets} ({links})" if streets else links
 
 
-def _street(movement: Mapping[str, Any]) -> str:
+def _street(movement: Row) -> str:
     return "" if pd.isna(movement["name"]) else str(movement["name"])
 
 
