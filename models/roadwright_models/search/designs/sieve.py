@@ -27,7 +27,8 @@ def listed(decisions: Decisions, allowed: Bools, most: int) -> np.ndarray | None
         parent, option = np.nonzero(fits)
         cost, changes = costs[fits], counts[fits]
         steps.append((parent.astype(np.int32), options.astype(np.int16)[option]))
-    designs, row = np.empty((len(cost), len(steps)), dtype=np.int16), np.arange(len(cost))
+    designs = np.empty((len(cost), len(steps)), dtype=np.int16)
+    row: Ints = np.arange(len(cost), dtype=np.int32)
     for at, (parent, level) in reversed(list(enumerate(steps))):
         designs[:, at], row = level[row], parent[row]
     return designs
