@@ -24,7 +24,8 @@ _VERSION = "1.2"
 
 def write_layers(path: Path, layers: Mapping[str, gpd.GeoDataFrame]) -> None:
     """Write each table as a layer, row for row. Raises `OSError` if the disk will not take it."""
-    tables = {**layers, "layer_styles": _styles_table(layers)}
+    styles = _styles_table(layers)
+    tables = {**layers, "layer_styles": styles} if len(styles) else layers
     try:
         with warnings.catch_warnings():
             # A network need not have a CRS. What else GDAL may warn about is verified below.

@@ -62,10 +62,10 @@ def band(colour: str, width: str) -> Stroke:
     )
 
 
-def marker(shape: str, colour: str, size: float, outline: str = "#ffffff") -> Stroke:
-    """Return a point symbol."""
-    colours = {"color": _rgba(colour), "outline_color": _rgba(outline)}
-    return Stroke("SimpleMarker", {"name": shape, "size": size, "outline_width": 0.3, **colours})
+def marker(shape: str, colour: str, size: float, angle: float = 0) -> Stroke:
+    """Return a point symbol with a white edge."""
+    colours = {"color": _rgba(colour), "outline_color": _rgba("#ffffff"), "outline_width": 0.25}
+    return Stroke("SimpleMarker", {"name": shape, "size": size, "angle": angle, **colours})
 
 
 def along(symbol: Stroke, placement: str) -> Stroke:

@@ -12,7 +12,7 @@ from roadwright_adapters.layers.qml import Rule, Stroke, Style, along, band, lin
 
 _MILLIMETRES_A_PIXEL = 0.32
 _ROADS = Rule("Road", '"open"', [line(ROAD, 0.15)])
-_ARROW = along(marker("filled_arrowhead", INK, 4, INK), "centralpoint")
+_ARROW = along(marker("arrow", INK, 3.4, angle=90), "centralpoint")
 
 
 def styles_of(name: str, layer: pd.DataFrame) -> list[Style]:
@@ -48,7 +48,9 @@ def _traffic_styles(links: pd.DataFrame) -> Iterator[Style]:
     said = "flow as width and saturation as colour, each direction on its right."
     yield traffic("Flow", "", width('"flow"', scales.flow), f"The plan's {said}")
     yield traffic("Flow today", "base_", width('"base_flow"', scales.flow), f"Today's {said}")
-    yield traffic("Saturation", "", f"{widest / 3:.2f}", "The plan's saturation, at one width.")
+    even = f"{widest / 3:.2f}"
+    yield traffic("Saturation", "", even, "The plan's saturation, at one width.")
+    yield traffic("Saturation today", "base_", even, "Today's saturation, at one width.")
     gain, least = '("flow" - "base_flow")', f"{palette.NOTICEABLE * scales.change:.6g}"
     size = width(f"abs{gain}", scales.change)
     less = Rule("Less than today", f"{is_road} AND {gain} < -{least}", [band(palette.LESS, size)])
@@ -71,7 +73,7 @@ def _measure_styles(links: pd.DataFrame) -> Iterator[Style]:
     one_way = links["takes_over"].astype("string").fillna("") != ""
     if (~links["base_open"]).any():
         green = MEASURES["projects"]
-        built = Rule("Built", '"open" AND NOT "base_open"', [line(green, 1.2)])
+        built = Rule("Built", '"open" AND NOT "base_open"', [band(green, "1.1")])
         unbuilt = Rule(
             "Not built", 'NOT "open" AND NOT "base_open"', [line(green, 0.2, dashed=True)]
         )

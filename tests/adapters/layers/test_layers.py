@@ -85,6 +85,11 @@ def test_a_full_disk_is_an_os_error(tmp_path, share):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
 
+def test_layers_that_have_no_styles_are_written_too(tmp_path):
+    write_layers(tmp_path / "roads.gpkg", {"roads": layers()["links"]})
+    assert pyogrio.list_layers(tmp_path / "roads.gpkg").tolist() == [["roads", "LineString"]]
+
+
 def test_a_damaged_file_is_named(tmp_path):
     (tmp_path / "layers.gpkg").write_text("not a database")
     with pytest.raises(InputError, match="damaged"):
@@ -123,7 +128,7 @@ def drawn(tmp_path_factory):
 def test_qgis_finds_every_style(drawn):
     names, _ = drawn
     assert {layer: len(styles) for layer, styles in names.items()} == {
-        "links": 8,
+        "links": 9,
         "junctions": 2,
         "changes": 1,
     }
@@ -142,6 +147,7 @@ def test_qgis_opens_links_as_bands_on_the_right_as_wide_as_their_flow(drawn):
     [
         ("Flow today", LEVELS[4].colour, 306),
         ("Saturation", LEVELS[3].colour, 198),
+        ("Saturation today", LEVELS[4].colour, 302),
         ("Change from today", LESS, 306),
         ("Widenings", MEASURES["capacity"], 297),
         ("Tolls", MEASURES["tolls"], 303),
@@ -156,6 +162,11 @@ def test_qgis_draws_each_thing_where_it_is(drawn, style, colour, y):
     found = drawn[1](style, colour)[1]
     assert len(found)
     assert np.abs(found - y).max() < 9
+
+
+def test_qgis_points_a_one_way_arrow_the_way_that_traffic_goes(drawn):
+    x, y = drawn[1]("One-way streets", INK)
+    assert x[np.abs(y - 100) > 3].min() > x.min() + 3  # The barbs are east of the shaft.
 
 
 def test_qgis_labels_junctions_and_shows_gains(drawn):
