@@ -51,7 +51,7 @@ def read_gmns(folder: Path, options: NetworkOptions) -> Draft:
     if (
         crs is None
         and nodes.geometry is not None
-        and could_be_degrees(nodes.geometry.total_bounds[:2])
+        and could_be_degrees(nodes.geometry.total_bounds.reshape(2, 2))
     ):
         crs = pyproj.CRS(4326)
         nodes = with_shapes(nodes, crs)

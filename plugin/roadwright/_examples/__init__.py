@@ -11,6 +11,8 @@ from roadwright_adapters.folders import replacing
 EXAMPLES = {
     "sioux-falls": "Signals, a cordon toll and widenings on AequilibraE's Sioux Falls.",
     "coquimbo": "Signals and widenings on a city of 19,983 links, with synthetic demand.",
+    "allsop-charlesworth": "Cycle, greens and offsets for six junctions: growth against delay.",
+    "nine-nodes": "Signal groups, give-way conflicts and widenings on a grid of nine nodes.",
     "signal-and-toll": "One signal and one toll, on four links.",
 }
 _AEQUILIBRAE_PROJECTS = {"sioux-falls": "sioux_falls", "coquimbo": "coquimbo"}

@@ -104,8 +104,10 @@ class Signals(Section):
             raise ValueError("give split = [min, max] or cycle = [min, max], or optimize = false")
         if self.split is not None and self.split[1] > 1:
             raise ValueError("split is a share of the cycle, so its maximum is at most 1")
-        if self.cycle is None and (self.offsets or self.groups is not None):
-            raise ValueError("offsets and groups need cycle = [min, max]")
+        if self.cycle is None and self.offsets:
+            raise ValueError("offsets need cycle = [min, max]")
+        if self.split is not None and self.groups is not None:
+            raise ValueError("groups need cycle, not split")
         return self
 
 

@@ -6,6 +6,7 @@ from roadwright._version import __version__
 from roadwright.cli.apply import apply
 from roadwright.cli.check import check
 from roadwright.cli.demo import demo
+from roadwright.cli.export import export
 from roadwright.cli.init import init
 from roadwright.cli.runs import assign, compare, optimize, sweep
 
@@ -27,5 +28,5 @@ def main() -> None:
     """
 
 
-for command in (demo, init, check, assign, optimize, compare, sweep, apply):
+for command in (demo, init, check, assign, optimize, compare, sweep, apply, export):
     main.add_command(command)
