@@ -15,7 +15,7 @@ MOST_GROWTH = 1e9
 _NEARLY_EMPTY = 1e-3
 _MOST_SOLVES = 60
 _RUNGS = (0.995, 0.9, 0.77, 0.62, 0.45, 0.25)
-"""The shares of a multiplier at which lower demand is checked, until no arc is above `_ROOMY`."""
+"""The shares of a multiplier at which lower demand is checked."""
 _ROOMY = 0.85
 
 
@@ -123,7 +123,7 @@ class _Growth:
         levels = [_Level(top.multiplier, self.limit.excess(top) + 1, top)]
         rungs = (share * top.multiplier for share in _RUNGS)
         for _ in range(_MOST_SOLVES):
-            lower = next(rungs, None) if levels[0].load.max() > _ROOMY else None
+            lower = next(rungs, None) if _worth_going_lower(levels) else None
             at, multiplier = (0, lower) if lower else _hidden_peak(levels, self.precision)
             if multiplier is None:
                 break
@@ -131,6 +131,12 @@ class _Growth:
             if levels[at].load.max() > 1 + 10 * self.precision:
                 return levels[at]
         return None
+
+
+def _worth_going_lower(levels: list[_Level]) -> bool:
+    """Whether at the lowest level an arc is nearly full, or half full and fuller than above."""
+    lowest, above = levels[0].load, levels[min(1, len(levels) - 1)].load
+    return bool(lowest.max() > _ROOMY or (lowest > np.maximum(above, 0.5)).any())
 
 
 def _hidden_peak(levels: list[_Level], precision: float) -> tuple[int, float | None]:
