@@ -24,12 +24,6 @@ def without_decisions(problem: Problem) -> str | None:
     return "it needs projects, directions or widening in steps"
 
 
-def level_range(allowed: Bools) -> tuple[Ints, Ints]:
-    """Return each decision's lowest and highest level among those allowed."""
-    highest = allowed.shape[1] - 1 - np.argmax(allowed[:, ::-1], axis=1)
-    return np.argmax(allowed, axis=1).astype(np.int32), highest.astype(np.int32)
-
-
 class Decisions:
     """A design has a level for each decision, and is all zeros today.
 
@@ -69,20 +63,17 @@ class Decisions:
             (np.ones(len(arc)), (self.owner[variable], arc)), shape=(len(self), self.acts.shape[1])
         )
         """Decisions by arcs: 1 where a decision changes the arc."""
-        most = np.rint(space.upper[leads] / self.step)
-        self.allowed: Bools = np.arange(max(int(most.max()) + 1, 3)) <= most[:, None]
-        """Decisions by levels: those that may be chosen."""
-        self.allowed[self.street, 2] = space.upper[self.variable[self.street] + 1] > 0
+        self.most: Ints = np.rint(space.upper[leads] / self.step).astype(np.int32)
+        """Each decision's highest level."""
+        self.most[self.street] += space.upper[self.variable[self.street] + 1] > 0
+        self._unit_cost, self._exponent = space.unit_cost[leads], space.cost_exponent[leads]
 
     def __len__(self) -> int:
         return len(self.variable)
 
-    @cached_property
-    def cost(self) -> Floats:
-        """Decisions by levels: what each costs."""
-        space, at = self.problem.space, self.variable[:, None]
-        amount = self.step[:, None] * np.arange(self.allowed.shape[1])
-        return np.asarray(space.unit_cost[at] * amount ** space.cost_exponent[at])
+    def cost(self, levels: np.ndarray, at: int | slice = slice(None)) -> Floats:
+        """Return what each decision costs at its level, or what one does at several."""
+        return np.asarray(self._unit_cost[at] * (self.step[at] * levels) ** self._exponent[at])
 
     @cached_property
     def widens(self) -> csr_array:
@@ -115,14 +106,13 @@ class Decisions:
     def _adjacent(self) -> csr_array:
         return csr_array(self.meets @ self.meets.T)
 
-    def box(self, allowed: Bools) -> tuple[Floats, Floats]:
-        """Return the tightest bounds on the variables that admit these levels."""
+    def box(self, least: Ints, most: Ints) -> tuple[Floats, Floats]:
+        """Return the tightest bounds on the variables that admit these ranges of levels."""
         lower, upper = self.problem.space.lower.copy(), self.problem.space.upper.copy()
-        least, most = level_range(allowed)
         lower[self.variable], upper[self.variable] = least * self.step, most * self.step
         for way in (1, 2):
             at = self.variable[self.street] + way - 1
-            upper[at] = allowed[self.street, way]
+            upper[at] = ((least <= way) & (way <= most))[self.street]
             lower[at] = upper[at] * (least == most)[self.street]
         return lower, upper
 
@@ -147,12 +137,12 @@ class Decisions:
 
     def investment(self, design: Ints) -> float:
         """Return what a design costs."""
-        return float(self.cost[np.arange(len(design)), design].sum())
+        return float(self.cost(design).sum())
 
     def in_excess(self, design: Ints) -> Bools:
         """Return the decisions that take a design over the budget or else over `max_changes`."""
         if self.investment(design) > self.budget:
-            return np.asarray(self.cost[np.arange(len(design)), design] > 0)
+            return np.asarray(self.cost(design) > 0)
         changed = self.street & (design > 0)
         return np.asarray(changed & (changed.sum() > self.max_changes))
 
@@ -169,15 +159,13 @@ class Decisions:
         return self.reconnected(design)
 
     def reconnected(self, design: Ints) -> Ints:
-        """Make two-way again the fewest streets that each cut-off trip needs."""
-        if self.is_connected(design):
-            return design
-        is_open = self._open(design)
-        given_up = self.problem.base.open & ~is_open
-        cost = np.where(is_open, 1e-6, np.where(given_up, 1.0, np.inf))
-        needed = given_up & self._router.all_or_nothing(cost)[0].any(axis=0)
-        design = design.copy()
-        design[self.street & (self.touches @ needed.astype(np.float64) > 0)] = 0
+        """Make streets two-way again, first the one that most cut-off trips need, until none is."""
+        while not self.is_connected(design):
+            is_open = self._open(design)
+            given_up = self.problem.base.open & ~is_open
+            cost = np.where(is_open, 1e-6, np.where(given_up, 1.0, np.inf))
+            wanted = given_up * self._router.all_or_nothing(cost)[0].sum(axis=0)
+            design = self.undone(design, int(np.argmax(self.street * (self.touches @ wanted))))
         return design
 
     def is_connected(self, design: Ints) -> bool:

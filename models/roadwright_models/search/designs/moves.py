@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from roadwright_models.arrays import Bools, Floats, Ints
+from roadwright_models.arrays import Bools, Floats, Ints, sum_by
 from roadwright_models.search.designs.decisions import LANES, PROJECT, STREET, Decisions
 from roadwright_models.search.designs.guides import Guide, Look
 
@@ -17,13 +17,14 @@ class Moves:
         self.decisions, self.design = decisions, design
         street, level = decisions.street[:, None], design[:, None]
         self.target = np.where(street, (level + np.array([1, 2])) % 3, level + np.array([-1, 1]))
-        exists = (self.target >= 0) & (self.target < decisions.allowed.shape[1])
+        exists = (self.target >= 0) & (self.target <= decisions.most[:, None])
         self.target *= exists
-        rows = np.arange(len(design))[:, None]
-        self.possible: Bools = exists & decisions.allowed[rows, self.target]
-        self.possible &= decisions.cost[rows, self.target] <= decisions.budget
-        extra = decisions.cost[rows, self.target] - decisions.cost[rows, level]
-        self.promise = self._promise(*guide.worth(at), at) / np.where(extra, np.abs(extra), 1.0)
+        cost = decisions.cost(self.target.T).T
+        self.possible: Bools = exists & (cost <= decisions.budget)
+        extra = cost - decisions.cost(design)[:, None]
+        widening, closing, money = guide.worth(at)
+        gain = self._gain(widening, closing, at) - money * extra
+        self.promise = gain / np.where(extra, np.abs(extra), 1.0)
         """For each unit of money that the move costs or frees."""
         self._families = [
             self._by_promise(family)
@@ -55,33 +56,25 @@ class Moves:
             design = decisions.undone(design, dropped)
         return decisions.reconnected(design)
 
-    def _promise(self, widening: Floats, closing: Floats, money: float, at: Look) -> Floats:
+    def _gain(self, widening: Floats, closing: Floats, at: Look) -> Floats:
         """Guess each move's gain from what each arc's width is worth, and its closing costs."""
         decisions, supply = self.decisions, at.flows.supply
         rise = np.sign(self.target - self.design[:, None])
         by_step = decisions.step * (decisions.widens @ (widening / supply.road_capacity))
-        by_step -= money * decisions.cost[:, 1]
-        promise = rise * by_step[:, None]
-        used = decisions.touches @ (at.flows.flow * at.flows.time) / (at.flows.travel_time or 1.0)
-        built = decisions.kind == PROJECT
-        promise[built] = (rise * self._project_worth(used, at.flows.flow * at.flows.time)[:, None])[
-            built
-        ]
+        spent = at.flows.flow * at.flows.time / (at.flows.travel_time or 1.0)
+        # A built project is valued by its use, and another by the traffic at its ends.
+        around = decisions.meets @ sum_by(supply.network.head, spent, supply.network.nodes)
+        by_project = np.where(self.design > 0, decisions.touches @ spent, around)
+        gain = rise * np.where(decisions.kind == PROJECT, by_project, by_step)[:, None]
+
         streets = np.flatnonzero(decisions.street)
         ways = decisions.variable[streets, None] + np.arange(2)
         kept, lost = (decisions.acts @ widening)[ways], (decisions.acts @ closing)[ways]
-        level = np.column_stack([np.zeros(len(streets)), 0.5 * kept - lost[:, ::-1]])
+        by_level = np.column_stack([np.zeros(len(streets)), 0.5 * kept - lost[:, ::-1]])
         rows = np.arange(len(streets))[:, None]
-        now = level[rows, self.design[streets, None]]
-        promise[streets] = level[rows, self.target[streets]] - now
-        return np.asarray(promise)
-
-    def _project_worth(self, used: Floats, spent: Floats) -> Floats:
-        """Value a built project by its use, and another by the traffic at its ends."""
-        around = self.decisions.meets @ np.bincount(
-            self.decisions.problem.base.network.head, spent, self.decisions.meets.shape[1]
-        )
-        return np.asarray(np.where(self.design > 0, used, around / (spent.sum() or 1.0)))
+        now = by_level[rows, self.design[streets, None]]
+        gain[streets] = by_level[rows, self.target[streets]] - now
+        return np.asarray(gain)
 
     def _by_promise(self, chosen: Bools) -> np.ndarray:
         moves = np.flatnonzero(chosen)

@@ -28,10 +28,11 @@ def mutated(
     decisions: Decisions, design: Ints, among: Bools, changes: int, rng: np.random.Generator
 ) -> Ints:
     """Give some decisions another level at random, and repair the result."""
-    design, choices = design.copy(), np.flatnonzero(among & (decisions.allowed.sum(axis=1) > 1))
-    for at in rng.permutation(choices)[:changes]:
-        levels = np.flatnonzero(decisions.allowed[at])
-        design[at] = rng.choice(levels[levels != design[at]])
+    design, at = (
+        design.copy(),
+        rng.permutation(np.flatnonzero(among & (decisions.most > 0)))[:changes],
+    )
+    design[at] = (design[at] + rng.integers(1, decisions.most[at] + 1)) % (decisions.most[at] + 1)
     return decisions.repaired(design, rng)
 
 

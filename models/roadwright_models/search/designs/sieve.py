@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from roadwright_models.arrays import Bools, Floats, Ints
+from roadwright_models.arrays import Floats, Ints
 from roadwright_models.search.designs.cuts import Cut, Cutter
 from roadwright_models.search.designs.decisions import Decisions
 
@@ -14,21 +14,25 @@ _AT_ONCE = 1 << 19
 """The most products of a design and a cut held in memory."""
 
 
-def listed(decisions: Decisions, allowed: Bools, most: int) -> np.ndarray | None:
-    """Return the designs within the budget and `max_changes`; None if there are too many."""
+def listed(decisions: Decisions, least: Ints, most: Ints, limit: int) -> np.ndarray | None:
+    """Return the designs within the budget and `max_changes`; None if they pass the limit."""
+    if most.max() > np.iinfo(np.int8).max:
+        return None
     cost, changes = np.zeros(1), np.zeros(1)
-    steps = []
-    for at, options in enumerate(map(np.flatnonzero, allowed)):
-        costs = cost[:, None] + decisions.cost[at, options]
+    steps: list[tuple[np.ndarray, np.ndarray]] = []
+    for at, options in enumerate(map(np.arange, least, most + 1)):
+        if len(cost) * len(options) > 4 * limit:
+            return None
+        costs = cost[:, None] + decisions.cost(options, at)
         counts = changes[:, None] + (decisions.street[at] & (options > 0))
         fits = (costs <= decisions.budget) & (counts <= decisions.max_changes)
-        if fits.sum() > most:
+        if fits.sum() > limit:
             return None
         parent, option = np.nonzero(fits)
         cost, changes = costs[fits], counts[fits]
-        steps.append((parent.astype(np.int32), options.astype(np.int16)[option]))
-    designs = np.empty((len(cost), len(steps)), dtype=np.int16)
-    row: Ints = np.arange(len(cost), dtype=np.int32)
+        steps.append((parent.astype(np.int32), options.astype(np.int8)[option]))
+    designs = np.empty((len(cost), len(steps)), dtype=np.int8)
+    row: np.ndarray = np.arange(len(cost))
     for at, (parent, level) in reversed(list(enumerate(steps))):
         designs[:, at], row = level[row], parent[row]
     return designs
@@ -45,7 +49,7 @@ class Sieve:
         self.spent = np.zeros(len(designs))
         """Weighted investment."""
         for at in range(len(decisions) if cutter.investment_weight else 0):
-            self.spent += cutter.investment_weight * decisions.cost[at, designs[:, at]]
+            self.spent += cutter.investment_weight * decisions.cost(designs[:, at], at)
         self._applied = 0
 
     @property

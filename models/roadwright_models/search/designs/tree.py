@@ -1,17 +1,16 @@
 """The tree of branch and bound: lowest bound first, and it can be paused and taken up again."""
 
 import heapq
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 import numpy as np
 
-from roadwright_models.arrays import Bools, Floats, Ints
+from roadwright_models.arrays import Floats, Ints
 from roadwright_models.objectives.relaxation import relax
 from roadwright_models.search.certificate import OPTIMAL_GAP
 from roadwright_models.search.designs import effort
 from roadwright_models.search.designs.cuts import Cut, Cutter, cuts_hold
-from roadwright_models.search.designs.decisions import level_range
 from roadwright_models.search.designs.scores import ROUGH, Scores
 from roadwright_models.search.designs.sieve import Sieve, listed
 
@@ -22,11 +21,12 @@ _LISTED_IN_BRANCH = 4096
 
 @dataclass(order=True)
 class _Branch:
-    """The designs whose decisions all have an allowed level. None has a loss below `bound`."""
+    """The designs with levels from `least` to `most`. None has a loss below `bound`."""
 
     bound: float
     order: int
-    allowed: Bools = field(compare=False)
+    least: Ints = field(compare=False)
+    most: Ints = field(compare=False)
     sieve: Sieve | None = field(default=None, compare=False)
 
 
@@ -43,7 +43,8 @@ class Tree:
         self._order = count(0, -1)  # Of equal bounds the newest comes first, which finds leaves.
         self._cutter = Cutter(problem) if cuts_hold(problem) else None
         self._relaxation = relax(problem)
-        root = _Branch(-np.inf, next(self._order), self.decisions.allowed)
+        most = self.decisions.most
+        root = _Branch(-np.inf, next(self._order), np.zeros_like(most), most)
         root.sieve = self._sieve(root, _LISTED_AT_ROOT // len(self.decisions))
         self.listed = root.sieve is not None
         """Whether the designs were few enough to list them all."""
@@ -132,44 +133,43 @@ class Tree:
             return self._sifted(branch, branch.sieve)
         self.branches += 1
         self._spent += effort.solve_effort(self.problem) / 4
-        allowed = self._tightened(branch.allowed)
-        if allowed is None:
+        least, most = branch.least, self._tightened(branch.least, branch.most)
+        if most is None:
             return []
-        least, most = level_range(allowed)
         leaf = bool((least == most).all())
         if leaf and not self.decisions.continuous.any():
             self._settle(least, branch.bound)
             return []
-        bound, relaxed = self._relaxed(allowed, branch.bound)
+        bound, relaxed = self._relaxed(least, most, branch.bound)
         if bound < self._cutoff() and leaf:
             self._settle(least, bound, relaxed)
         elif bound < self._cutoff():
-            node = _Branch(bound, next(self._order), allowed)
+            node = _Branch(bound, next(self._order), least, most)
             node.sieve = self._sieve(node, _LISTED_IN_BRANCH)
             return [node] if node.sieve is not None else self._children(node, relaxed)
         else:
             self._close(bound)
         return []
 
-    def _tightened(self, allowed: Bools) -> Bools | None:
-        """Rule out levels that earlier choices have made too dear; None if nothing is left."""
-        decisions, least = self.decisions, level_range(allowed)[0]
+    def _tightened(self, least: Ints, most: Ints) -> Ints | None:
+        """Lower the highest levels where earlier choices rule them out; None if nothing is left."""
+        decisions = self.decisions
         if decisions.in_excess(least).any():
             return None
-        extra = decisions.cost - decisions.cost[np.arange(len(least)), least, None]
-        allowed = allowed & (extra <= decisions.budget - decisions.investment(least))
+        money = decisions.budget - decisions.investment(least)
+        stuck = decisions.cost(least + 1) - decisions.cost(least) > money
         if np.count_nonzero(least[decisions.street]) >= decisions.max_changes:
-            allowed[decisions.street & (least == 0), 1:] = False
-        widest = np.where(decisions.street, least, level_range(allowed)[1])
-        return allowed if decisions.is_connected(widest) else None
+            stuck |= decisions.street
+        most = np.where(stuck, least, most)
+        return most if decisions.is_connected(np.where(decisions.street, least, most)) else None
 
-    def _relaxed(self, allowed: Bools, inherited: float) -> tuple[float, Floats | None]:
+    def _relaxed(self, least: Ints, most: Ints, inherited: float) -> tuple[float, Floats | None]:
         if isinstance(self._relaxation, str):
             return inherited, None
         self._spent += effort.relaxation_effort(self.problem)
         monitor = self.run.monitor
         relaxed = self._relaxation.solve(
-            *self.decisions.box(allowed),
+            *self.decisions.box(least, most),
             beat=self.run.best.value if self._best < np.inf else None,
             hurry=lambda: monitor.interrupt.is_set() or monitor.seconds_left <= 0,
         )
@@ -179,29 +179,28 @@ class Tree:
 
     def _children(self, branch: _Branch, relaxed: Floats | None) -> list[_Branch]:
         """Try the design nearest the relaxation, and split on the decision it leaves most open."""
-        decisions, (least, most) = self.decisions, level_range(branch.allowed)
+        decisions, least, most = self.decisions, branch.least, branch.most
         x = self.run.first_plan() if relaxed is None else relaxed
         amount = x / np.where(decisions.discrete, self.problem.space.step, 1.0)
         doubt = np.zeros(len(decisions))
         at = np.flatnonzero(decisions.discrete)
         np.maximum.at(doubt, decisions.owner[at], np.abs(amount - np.rint(amount))[at])
-        dearness = decisions.cost[:, 1] / (decisions.cost[:, 1].max() or 1.0)
+        dearness = decisions.cost(most) / (decisions.cost(most).max() or 1.0)
         chosen = int(np.argmax(np.where(least < most, (doubt + 1e-6) * (1 + dearness), -1.0)))
         nearest = np.clip(decisions.design(self.problem.space.repair(x)), least, most)
         if relaxed is not None:
             self.scores.of(decisions.repaired(nearest, self.run.rng))
 
-        levels = np.arange(branch.allowed.shape[1])
+        low, high = int(least[chosen]), int(most[chosen])
         if decisions.street[chosen]:
-            parts = [levels == level for level in np.flatnonzero(branch.allowed[chosen])]
+            parts = [(level, level) for level in range(low, high + 1)]
         else:
-            cut = np.clip(int(amount[decisions.variable[chosen]]), least[chosen], most[chosen] - 1)
-            parts = [levels <= cut, levels > cut]
+            below = min(max(int(amount[decisions.variable[chosen]]), low), high - 1)
+            parts = [(low, below), (below + 1, high)]
         children = []
-        for part in sorted(parts, key=lambda part: bool(part[nearest[chosen]])):
-            allowed = branch.allowed.copy()
-            allowed[chosen] &= part
-            children.append(_Branch(branch.bound, next(self._order), allowed))
+        for part in sorted(parts, key=lambda part: bool(part[0] <= nearest[chosen] <= part[1])):
+            children.append(_Branch(branch.bound, next(self._order), least.copy(), most.copy()))
+            children[-1].least[chosen], children[-1].most[chosen] = part
         return children
 
     def _settle(self, design: Ints, bound: float, relaxed: Floats | None = None) -> None:
@@ -212,10 +211,10 @@ class Tree:
         elif not self.scores.of(design).converged:
             self._close(bound)
 
-    def _sieve(self, branch: _Branch, most: int) -> Sieve | None:
+    def _sieve(self, branch: _Branch, limit: int) -> Sieve | None:
         if self._cutter is None:
             return None
-        designs = listed(self.decisions, branch.allowed, most)
+        designs = listed(self.decisions, branch.least, branch.most, limit)
         return (
             None if designs is None else Sieve(self.decisions, self._cutter, designs, branch.bound)
         )
@@ -227,7 +226,7 @@ class Tree:
             self._close(sieve.catch_up(self._cutoff()))
         if not len(sieve.designs):
             return []
-        return [_Branch(sieve.bound, next(self._order), branch.allowed, sieve)]
+        return [replace(branch, bound=sieve.bound, order=next(self._order))]
 
     def _cut(self, design: Ints) -> Cut | None:
         assert self._cutter is not None
