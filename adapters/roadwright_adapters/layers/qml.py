@@ -62,10 +62,16 @@ def band(colour: str, width: str) -> Stroke:
     )
 
 
-def marker(shape: str, colour: str, size: float, angle: float = 0) -> Stroke:
+def marker(shape: str, colour: str, size: float) -> Stroke:
     """Return a point symbol with a white edge."""
     colours = {"color": _rgba(colour), "outline_color": _rgba("#ffffff"), "outline_width": 0.25}
-    return Stroke("SimpleMarker", {"name": shape, "size": size, "angle": angle, **colours})
+    return Stroke("SimpleMarker", {"name": shape, "size": size, **colours})
+
+
+def chevron(colour: str, size: float) -> Stroke:
+    """Return an open arrowhead. QGIS's filled one is so blunt that it points three ways."""
+    options = {"name": "arrowhead", "size": size, "outline_width": 0.6, "joinstyle": "miter"}
+    return Stroke("SimpleMarker", {**options, "outline_color": _rgba(colour)})
 
 
 def along(symbol: Stroke, placement: str) -> Stroke:

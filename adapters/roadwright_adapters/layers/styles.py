@@ -8,11 +8,11 @@ import pandas as pd
 
 from roadwright_adapters.layers import palette
 from roadwright_adapters.layers.palette import INK, LEVELS, MEASURES, ROAD
-from roadwright_adapters.layers.qml import Rule, Stroke, Style, along, band, line, marker
+from roadwright_adapters.layers.qml import Rule, Stroke, Style, along, band, chevron, line, marker
 
 _MILLIMETRES_A_PIXEL = 0.32
 _ROADS = Rule("Road", '"open"', [line(ROAD, 0.15)])
-_ARROW = along(marker("arrow", INK, 3.4, angle=90), "centralpoint")
+_ARROW = along(chevron(INK, 3), "centralpoint")
 
 
 def styles_of(name: str, layer: pd.DataFrame) -> list[Style]:

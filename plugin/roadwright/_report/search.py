@@ -30,7 +30,10 @@ def convergence(summary: Summary, history: pd.DataFrame) -> Chart | None:
     plot = Plot("Seconds of search", objective_title(summary))
     plot.steps(history["seconds"].tolist(), history["value"].tolist())
     plot.level(values(summary)[0], "Today")
-    plot.level(objective["bound"], "Proved bound")
+    bound, gained = objective["bound"], history["value"].max() - history["value"].min()
+    # A distant bound would flatten the line. The text above the chart gives it in any case.
+    if bound is not None and abs(bound - objective["value"]) <= 4 * gained:
+        plot.level(bound, "Proved bound")
     return plot.chart("The best plan found so far, as the search went on.")
 
 

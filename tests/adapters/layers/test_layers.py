@@ -166,7 +166,7 @@ def test_qgis_draws_each_thing_where_it_is(drawn, style, colour, y):
 
 def test_qgis_points_a_one_way_arrow_the_way_that_traffic_goes(drawn):
     x, y = drawn[1]("One-way streets", INK)
-    assert x[np.abs(y - 100) > 3].min() > x.min() + 3  # The barbs are east of the shaft.
+    assert x[np.abs(y - 100) > 4].mean() < x[np.abs(y - 100) < 1].mean() - 2  # The barbs trail.
 
 
 def test_qgis_labels_junctions_and_shows_gains(drawn):

@@ -11,6 +11,8 @@ from roadwright_models.arrays import Floats
 
 _LINES_A_PATH = 4000
 """One path for many lines is fast, but the rasteriser refuses a path that is too long."""
+_WIDEST_ROUNDED = 6.5
+"""Round ends would turn a short link with a wider band into a blot."""
 
 
 class Sheet:
@@ -75,7 +77,7 @@ class Sheet:
             edgecolor=colour,
             linewidth=width,
             linestyle=(0, (3, 3)) if dashed else "solid",
-            capstyle="butt" if self.detailed else "round",
+            capstyle="butt" if self.detailed or width > _WIDEST_ROUNDED else "round",
             joinstyle="round",
             snap=False,
         )
