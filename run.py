@@ -3,6 +3,7 @@
     python run.py demo        any roadwright command, with its arguments
     python run.py test        the tests; further arguments go to pytest
     python run.py lint        ruff, mypy and the direction of imports
+    python run.py plugin      the zip that QGIS installs, in dist/
     python run.py benchmark   the acceptance cases; further arguments go to the benchmark
 
 Everything is installed in .venv beside this file, or in the folder that ROADWRIGHT_VENV names.
@@ -29,6 +30,7 @@ TASKS = {
         [PYTHON, "-m", "mypy"],
         [str(BIN / "lint-imports")],
     ],
+    "plugin": [[PYTHON, "qgis_ui/build.py"]],
     "benchmark": [[PYTHON, "-m", "benchmarks.cases"]],
 }
 

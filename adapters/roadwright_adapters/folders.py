@@ -1,13 +1,19 @@
 """Files and folders that are written whole or not at all."""
 
+import ctypes
+import glob
 import os
 import shutil
+import sys
+import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from roadwright_adapters.errors import Fault, InputError, RoadwrightError
+
+_ABANDONED_AFTER = 3600.0
 
 
 def check_writable(folder: Path) -> None:
@@ -24,33 +30,53 @@ def replacing(folder: Path) -> Iterator[Path]:
     """Give an empty folder to fill, which takes the place of `folder` if the block succeeds."""
     folder = folder.resolve()
     check_writable(folder)
-    tag = uuid.uuid4().hex[:8]
-    new = folder.with_name(f".{folder.name}.writing-{tag}")
-    old = folder.with_name(f"{folder.name}.previous-{tag}")
+    recover(folder)
+    new = folder.with_name(f".{folder.name}.writing-{uuid.uuid4().hex[:8]}")
     try:
         new.mkdir(parents=True)
         yield new
-        _flush(new)
-        if folder.exists():
-            folder.rename(old)
-        try:
+        for path in filter(Path.is_file, new.rglob("*")):
+            _sync(path)
+        if not folder.exists():
             new.rename(folder)
-        finally:
-            if old.exists() and not folder.exists():
-                old.rename(folder)
+        elif not _exchanged(new, folder):
+            folder.rename(_set_aside(folder))
+            new.rename(folder)
     except OSError as error:
         raise _not_written(folder, error) from error
     finally:
         shutil.rmtree(new, ignore_errors=True)
-    shutil.rmtree(old, ignore_errors=True)
+        recover(folder)
 
 
-def _flush(folder: Path) -> None:
-    """Force the files to disk, since a full disk may otherwise be noticed only later."""
-    for path in folder.rglob("*"):
-        if path.is_file():
-            with path.open("rb+") as file:
-                os.fsync(file.fileno())
+def recover(folder: Path) -> None:
+    """Put back a folder whose replacement was cut short, and clear away what was left over."""
+    folder = folder.resolve()
+    if _set_aside(folder).is_dir() and not folder.exists():
+        _set_aside(folder).rename(folder)
+    shutil.rmtree(_set_aside(folder), ignore_errors=True)
+    for unfinished in folder.parent.glob(f".{glob.escape(folder.name)}.writing-????????"):
+        # A recent one may belong to another run, which is still writing it.
+        with suppress(OSError):
+            if time.time() - unfinished.stat().st_mtime > _ABANDONED_AFTER:
+                shutil.rmtree(unfinished)
+
+
+def _set_aside(folder: Path) -> Path:
+    return folder.with_name(f".{folder.name}.being-replaced")
+
+
+def _exchanged(first: Path, second: Path) -> bool:
+    """Swap two folders in one step where the system can, so that no crash falls between two."""
+    swap = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
+    here, exchange = -100, 2  # AT_FDCWD and RENAME_EXCHANGE
+    return swap is not None and swap(here, bytes(first), here, bytes(second), exchange) == 0
+
+
+def _sync(path: Path) -> None:
+    """Force a file to disk, since a full disk may otherwise be noticed only later."""
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
 
 
 @contextmanager
@@ -61,6 +87,7 @@ def replacing_file(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield new
+        _sync(new)
         new.replace(path)
     except OSError as error:
         raise _not_written(path, error) from error

@@ -4,7 +4,9 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from os import PathLike
+from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
@@ -15,7 +17,7 @@ from roadwright._project.studies import project_study
 from roadwright._results.assemble import assemble
 from roadwright._results.pareto import at_saved_demand
 from roadwright._results.result import Result
-from roadwright._searching import search
+from roadwright._searching import Searcher, search
 from roadwright._study.study import Study
 from roadwright_adapters.errors import Fault, InputError
 from roadwright_models.equilibrium.interface import NoRouteError
@@ -78,20 +80,33 @@ def optimize(
     *,
     progress: Listener | None = None,
     stop: threading.Event | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    resume: bool = False,
 ) -> Result:
     """Find the lever settings that serve the study's objective best once drivers have rerouted.
 
     `study` may be a path, or an open AequilibraE project whose folder holds a study.toml.
     `progress` is called with each event, as a dictionary, and not always from this thread.
     Setting `stop`, or Ctrl-C, ends the search and returns the best plan so far.
+    The search keeps its place in the file `checkpoint`, and with `resume` goes on from there.
     """
-    study, stop = as_study(study), stop or threading.Event()
+    if resume and checkpoint is None:
+        raise InputError(Fault("There is nothing to resume from.", "Pass checkpoint=PATH too."))
+    path = None if checkpoint is None else Path(checkpoint)
+    searcher = partial(search, checkpoint=path, resume=resume)
+    return optimize_with(searcher, as_study(study), progress, stop or threading.Event())
+
+
+def optimize_with(
+    searcher: Searcher, study: Study, progress: Listener | None, stop: threading.Event
+) -> Result:
+    """Build a study, have `searcher` search it, and put the result together."""
     if not study._spec.levers:
         remedy = "Add [signals], [tolls], [capacity], [projects] or [directions], or use assign."
         raise InputError(Fault("The study has no lever to optimise.", remedy, study._file))
     with _working(study, progress) as (model, reporter), stopping_on_interrupt(stop):
         check_method(model)
-        return assemble(model, search(model, reporter, stop), reporter, searched=True)
+        return assemble(model, searcher(model, reporter, stop), reporter, searched=True)
 
 
 def as_study(study: Study | str | PathLike[str]) -> Study:

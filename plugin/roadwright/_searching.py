@@ -1,24 +1,80 @@
 """Set up a search as the study's `[search]` section asks, and run it."""
 
 import threading
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from roadwright._build.model import Model
+from roadwright._checkpoint import Checkpoint
 from roadwright._progress import Progress
 from roadwright._signal_search import solve_study
 from roadwright._study.schema import Section
+from roadwright_adapters.errors import InputError
 from roadwright_models.search.monitor import Monitor
-from roadwright_models.search.run import Run, Settings
+from roadwright_models.search.run import Pool, Run, Settings, on_threads
 from roadwright_models.search.solve import Outcome
 
+if TYPE_CHECKING:
+    from roadwright_adapters.cluster import Cluster
 
-def search(model: Model, progress: Progress, stop: threading.Event) -> Outcome:
-    """Score doing nothing, then search from there."""
+Searcher = Callable[[Model, Progress, threading.Event], Outcome]
+
+
+def search(
+    model: Model,
+    progress: Progress,
+    stop: threading.Event,
+    *,
+    checkpoint: Path | None = None,
+    resume: bool = False,
+) -> Outcome:
+    """Score doing nothing, then search from there or from a checkpoint."""
+    place = None if checkpoint is None else Checkpoint(checkpoint, model, progress, resume=resume)
+    with ExitStack() as stack:
+        pool = (
+            stack.enter_context(_cluster(model)) if model.site.spec.search.scheduler else on_threads
+        )
+        progress.stage("Assigning today's network")
+        run = _begin(model, stop, pool)
+        baseline = run.best
+        progress.stage("Searching")
+        stack.enter_context(progress.following(run.monitor, baseline.value))
+        if place is not None:
+            stack.enter_context(place.keeping(run))
+        return solve_study(model, run, baseline)
+
+
+def search_on_one_worker(model: Model, _: Progress, stop: threading.Event) -> Outcome:
+    """Have one worker of the cluster do the whole search."""
+    with _cluster(model) as cluster:
+        outcome, warnings = cluster.call(_whole_search, model, stop)
+    model.site.findings.warnings[:] = warnings
+    return outcome
+
+
+def _whole_search(model: Model, stop: threading.Event) -> tuple[Outcome, list[str]]:
+    run = _begin(model, stop, on_threads)
+    return solve_study(model, run, run.best), model.site.findings.warnings
+
+
+def _begin(model: Model, stop: threading.Event, pool: Pool) -> Run:
+    """Return a search whose best plan is to do nothing. Its clock starts now."""
     section = model.site.spec.search
     options = {name: dict(table) for name, table in section if isinstance(table, Section)}
     settings = Settings(section.seed, section.max_evaluations, model.site.workers, options)
-    progress.stage("Assigning today's network")
     baseline = model.problem.baseline()
-    progress.stage("Searching")
-    monitor = Monitor(section.time_limit, stop)
-    with progress.following(monitor, baseline.value):
-        return solve_study(model, Run(model.problem, baseline, settings, monitor), baseline)
+    return Run(model.problem, baseline, settings, Monitor(section.time_limit, stop), pool)
+
+
+def _cluster(model: Model) -> AbstractContextManager["Cluster"]:
+    if find_spec("distributed") is None:
+        remedy = 'Install it with pip install "distributed>=2025.1", or remove the key.'
+        raise InputError(
+            model.site.study._fault("search.scheduler", "A cluster needs Dask.", remedy)
+        )
+    from roadwright_adapters.cluster import connected
+
+    return connected(str(model.site.spec.search.scheduler), model.problem)

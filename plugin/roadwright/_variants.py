@@ -2,13 +2,15 @@
 
 import threading
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
 from typing import Any
 
-from roadwright._api import as_study, assign, check, optimize
-from roadwright._progress import Listener, Progress
+from roadwright._api import as_study, assign, check, optimize, optimize_with
+from roadwright._progress import Listener, Progress, stopping_on_interrupt
 from roadwright._results.comparison import Comparison
 from roadwright._results.result import Result
+from roadwright._searching import search_on_one_worker
 from roadwright._study.study import Study
 from roadwright_adapters.errors import Fault, InputError
 
@@ -62,6 +64,8 @@ def _optimize_each(
     for variant in list(variants.values())[1:]:
         check(variant)
     stop = stop or threading.Event()
+    if len(variants) > 1 and all(each._spec.search.scheduler for each in variants.values()):
+        return _all_at_once(variants, Progress(listener), stop)
     results = {}
     for number, (name, variant) in enumerate(variants.items(), start=1):
         Progress(listener).emit("variant", text=name, number=number, count=len(variants))
@@ -69,3 +73,16 @@ def _optimize_each(
         if stop.is_set():
             break
     return results
+
+
+def _all_at_once(
+    variants: Mapping[str, Study], progress: Progress, stop: threading.Event
+) -> dict[str, Result]:
+    """Give each variant's whole search to a worker of the cluster."""
+    progress.stage(f"Searching {len(variants)} variants on the cluster")
+
+    def one(variant: Study) -> Result:
+        return optimize_with(search_on_one_worker, variant, None, stop)
+
+    with stopping_on_interrupt(stop), ThreadPoolExecutor(min(len(variants), 32)) as threads:
+        return dict(zip(variants, threads.map(one, variants.values()), strict=True))

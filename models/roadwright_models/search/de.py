@@ -43,8 +43,12 @@ def evolve(run: Run, options: Options) -> None:
     mend = _mender(run.problem)
     drawn = [mend(space.sample(run.rng)) for _ in range(size - 1)]
     members = np.array([run.first_plan(), *drawn])
+    memory, first = run.memory, 0
+    if "de_members" in memory:
+        members, first = memory["de_members"].copy(), int(memory["de_generation"][0])
     ranks = run.map(_rank, list(members.copy()))
-    for generation in range(options.generations):
+    for generation in range(first, options.generations):
+        memory.update(de_members=members.copy(), de_generation=np.array([float(generation)]))
         run.monitor.activity = f"generation {generation + 1}"
         trials = [mend(_trial(run, members, target, options)) for target in range(size)]
         for target, rank in enumerate(run.map(_rank, trials)):
@@ -53,7 +57,8 @@ def evolve(run: Run, options: Options) -> None:
         violations, losses = np.array(ranks).T
         least = losses.min()
         if not violations.any() and losses.mean() - least <= options.tolerance * abs(least):
-            return
+            break
+    memory.clear()
 
 
 def _mender(problem: Problem) -> Callable[[Floats], Floats]:

@@ -4,6 +4,7 @@ import threading
 import time
 from typing import NamedTuple
 
+from roadwright_models.arrays import Floats
 from roadwright_models.problem import Evaluation
 
 
@@ -37,6 +38,8 @@ class Monitor:
         self.history: list[Milestone] = []
         self.activity = ""
         """What the method is doing now, in a few words."""
+        self.suggestion: Floats | None = None
+        """A promising decision vector from a side search, which may not be a plan yet."""
         self._lock = threading.Lock()
 
     @property
@@ -60,6 +63,10 @@ class Monitor:
         """Note that plans have been evaluated."""
         with self._lock:
             self.evaluations += evaluations
+
+    def suggest(self, x: Floats) -> None:
+        """Note where a side search has got to."""
+        self.suggestion = x
 
     def improve(self, plan: Evaluation) -> None:
         """Note a plan that may be the best so far."""

@@ -108,6 +108,8 @@ class Run:
         self.rng = np.random.default_rng(self.settings.seed)
         self.claims = Claims()
         self.evaluations = 0
+        self.memory: dict[str, Floats] = {}
+        """What a method wants back if the search is resumed. Replace an entry; never change it."""
 
     def options(self, method: str) -> Mapping[str, Any]:
         """Return the settings that the study gives a method."""

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from roadwright_models.problem import Evaluation
 from roadwright_models.search import retime
 from roadwright_models.search.certificate import certify
@@ -34,7 +36,8 @@ def solve(run: Run, name: str, baseline: Evaluation) -> Outcome:
     plan = baseline
     if run.best is not baseline or baseline.violation > 0:
         plan = problem.evaluate(run.first_plan(), gap=problem.gap, start=run.best)
-    if baseline.violation == 0 and baseline.rank <= plan.rank:
+    unchanged = np.array_equal(plan.x, baseline.x)
+    if baseline.violation == 0 and (unchanged or baseline.rank <= plan.rank):
         plan = baseline
     certify(run, plan)
     if plan.violation > 0 and status != "interrupted":

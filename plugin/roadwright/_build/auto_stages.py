@@ -18,7 +18,7 @@ _LANE_DISCHARGE = 1900.0
 
 def infer_stages(site: Site, base: Supply) -> pd.DataFrame:
     """Return the table, and say in the warnings how it was made."""
-    section, roads = site.spec.signals, site.roads
+    section = site.spec.signals
     assert section is not None
     site.findings.raise_faults()  # Only a sound network can be assigned.
     solver = Deterministic(base.network, site.demand, threads=site.workers)
@@ -27,6 +27,12 @@ def infer_stages(site: Site, base: Supply) -> pd.DataFrame:
         message = "No junction was found where streams of traffic cross."
         remedy = "List the stages in a table, or remove [signals]."
         raise InputError(site.study._fault("signals.stages", message, remedy))
+    site.findings.warnings.append(_how_picked(site, junctions))
+    return stages_table(site, junctions)
+
+
+def stages_table(site: Site, junctions: list[Junction]) -> pd.DataFrame:
+    """Return the stages of some junctions in the form that the study takes."""
     rows = [
         (junction.node, number, arc, len(junction.stages))
         for junction in junctions
@@ -34,8 +40,7 @@ def infer_stages(site: Site, base: Supply) -> pd.DataFrame:
         for arc in stage
     ]
     table = pd.DataFrame(rows, columns=["junction", "stage", "arc", "stages"])
-    approaches = roads.arcs.iloc[table["arc"]]
-    site.findings.warnings.append(_how_picked(site, junctions, approaches))
+    approaches = site.roads.arcs.iloc[table["arc"]]
     return table[["junction", "stage"]].assign(
         link_id=approaches["link_id"].to_numpy(),
         direction=approaches["direction"].to_numpy(),
@@ -49,10 +54,10 @@ def busy_junctions(site: Site, flows: Flows, most: int | None) -> list[Junction]
     return pick_junctions(site.roads, street, flows.flow[: site.network.roads], most)
 
 
-def _how_picked(site: Site, junctions: list[Junction], approaches: pd.DataFrame) -> str:
+def _how_picked(site: Site, junctions: list[Junction]) -> str:
     tagged = int(site.roads.nodes["signal"].sum())
     picked = f"of the {tagged:,} tagged" if tagged else "chosen by road class and flow"
-    grouped = "bearing" if approaches.geometry.notna().all() else "size, for lack of coordinates"
+    grouped = "bearing" if site.roads.arcs.geometry.notna().any() else "size, for lack of coordinates"
     return (
         f"Signals were inferred at {counted(len(junctions), 'junction')} ({picked}), with "
         f"approaches grouped into stages by {grouped}. Review stages.csv in the result."

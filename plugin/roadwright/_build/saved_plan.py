@@ -16,7 +16,7 @@ from roadwright_models.supply import Supply
 def saved_supply(model: Model, plan: Result) -> Supply:
     """Return the network as the plan's `links` and `timings` tables describe it."""
     base, arcs = model.problem.base, model.site.roads.arcs
-    links = plan.links.iloc[_rows(arcs, plan.links)]
+    links = plan.links.iloc[plan_rows(arcs, plan.links)]
 
     def column(name: str, today: np.ndarray) -> np.ndarray:
         values = today.copy()
@@ -39,7 +39,7 @@ def saved_supply(model: Model, plan: Result) -> Supply:
     )
 
 
-def _rows(arcs: pd.DataFrame, links: pd.DataFrame) -> list[int]:
+def plan_rows(arcs: pd.DataFrame, links: pd.DataFrame) -> list[int]:
     """Return the plan's row for each arc of the network."""
 
     def keys(table: pd.DataFrame) -> list[tuple[str, ...]]:

@@ -45,7 +45,7 @@ def propose(source: Path, changes: dict[str, Any]) -> Proposal:
         remedy = "Set it in the study once that is written."
         raise InputError(Fault("init takes only network and demand keys.", remedy, field=other[0]))
     found = describe_source(source.absolute())
-    data: dict[str, Any] = {"network": _network_keys(found), "demand": {}}
+    data: dict[str, Any] = {"network": network_keys(found), "demand": {}}
     for key, value in changes.items():
         set_key(data, key, value)
     guessed = {f"network.{key}" for key in found.guessed} - set(changes)
@@ -68,7 +68,7 @@ def propose(source: Path, changes: dict[str, Any]) -> Proposal:
     )
 
 
-def _network_keys(found: SourceGuess) -> dict[str, Any]:
+def network_keys(found: SourceGuess) -> dict[str, Any]:
     """Return the options that differ from the defaults, and always the unit of time."""
     plain = NetworkOptions()
     names = [field.name for field in fields(plain)]

@@ -11,7 +11,7 @@ from roadwright._build.auto_stages import _saturation_flows, infer_stages
 from roadwright._build.model import build_model
 from roadwright._build.network import read_site
 from roadwright._build.site import Site
-from roadwright._init.proposal import _network_keys
+from roadwright._init.proposal import network_keys
 from roadwright._panel.studies import Rows, rows_of
 from roadwright._results.result import with_user_ids
 from roadwright._study.study import Study
@@ -28,7 +28,7 @@ from roadwright_adapters.wording import listed
 def guess(findings: Findings, source: str) -> dict[str, Any]:
     """Return the `[network]` keys and the demand that a source seems to call for."""
     found = describe_source(Path(source))
-    keys = {key: _text(value) for key, value in _network_keys(found).items()}
+    keys = {key: _text(value) for key, value in network_keys(found).items()}
     if guessed := [f"{key} = {keys[key]}" for key in sorted(found.guessed) if key in keys]:
         findings.warnings.append(f"These are guesses, so check them: {', '.join(guessed)}.")
     demand = [{"source": _text(each.source), "matrix": each.matrix} for each in found.demand]

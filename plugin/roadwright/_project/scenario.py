@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from roadwright._build.network import read_site
-from roadwright._build.saved_plan import _rows as plan_rows
+from roadwright._build.saved_plan import plan_rows
 from roadwright._build.site import Site
 from roadwright._project.caveats import SHORTEST_TIME, caveats
 from roadwright._results.provenance import input_hashes

@@ -7,11 +7,11 @@ from os import PathLike
 from pathlib import Path
 
 import pandas as pd
-from roadwright_adapters.tables import write_csv
 
 from roadwright._results.folder import FORMAT, check_replaceable, write_summary
 from roadwright._results.result import Result
 from roadwright_adapters.folders import replacing
+from roadwright_adapters.tables import write_csv
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from roadwright_adapters.errors import Fault, InputError
-from roadwright_adapters.folders import check_writable
+from roadwright_adapters.folders import check_writable, recover
 
 FORMAT = 1
 _LEFT_BY_VIEWERS = (".DS_Store", "Thumbs.db", "desktop.ini", ".gpkg-wal", ".gpkg-shm", ".aux.xml")
@@ -52,6 +52,7 @@ def read_summary(folder: Path) -> dict[str, Any]:
 def check_replaceable(folder: Path, inputs: Iterable[str | Path] = ()) -> None:
     """Refuse a folder that holds anything but an earlier result, or that holds one of `inputs`."""
     check_writable(folder)
+    recover(folder)
     if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
         return
     remedy = "Choose another output folder."

@@ -1,6 +1,6 @@
 """The `Study` that users build or load."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -84,8 +84,11 @@ class Study:
 
     def _write(self, path: Path) -> None:
         """Write the study with every default filled in, and beside it any table held in memory."""
-        store = partial(store_table, path.parent)
-        path.write_text(as_toml(_keys(self._spec), store), encoding="utf-8")
+        path.write_text(self._toml(partial(store_table, path.parent)), encoding="utf-8")
+
+    def _toml(self, store: Callable[[str, Any], str]) -> str:
+        """Return the study as text. `store` gives what stands for each table held in memory."""
+        return as_toml(_keys(self._spec), store)
 
     def _paths(self) -> list[Path]:
         """Return every path that the study names."""

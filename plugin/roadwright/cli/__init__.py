@@ -8,6 +8,7 @@ from roadwright.cli.check import check
 from roadwright.cli.demo import demo
 from roadwright.cli.export import export
 from roadwright.cli.init import init
+from roadwright.cli.panel import panel
 from roadwright.cli.runs import assign, compare, optimize, sweep
 
 __all__ = ["main"]
@@ -28,5 +29,5 @@ def main() -> None:
     """
 
 
-for command in (demo, init, check, assign, optimize, compare, sweep, apply, export):
+for command in (demo, init, check, assign, optimize, compare, sweep, apply, export, panel):
     main.add_command(command)

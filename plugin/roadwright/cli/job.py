@@ -42,8 +42,10 @@ def job(progress: str, stop_file: Path | None = None) -> Iterator[Display]:
         display.close()
 
 
-def deliver(display: Display, outcome: "Result | Comparison", out: Path) -> None:
-    """Save a result, say what it holds, and exit with the status that it calls for."""
+def deliver(
+    display: Display, outcome: "Result | Comparison", out: Path, spent: Path | None = None
+) -> None:
+    """Save a result, remove a `spent` checkpoint, say what was found, and exit accordingly."""
     from roadwright._progress import stopping_on_interrupt
     from roadwright._results.comparison import Comparison
 
@@ -51,6 +53,8 @@ def deliver(display: Display, outcome: "Result | Comparison", out: Path) -> None
     # One impatient Ctrl-C should not throw away a finished search.
     with stopping_on_interrupt(threading.Event()):
         outcome.save(out)
+    if spent is not None:
+        spent.unlink(missing_ok=True)
     results = outcome.results.values() if isinstance(outcome, Comparison) else [outcome]
     for text in dict.fromkeys(text for result in results for text in result.summary["warnings"]):
         display({"event": "warning", "text": text})

@@ -50,22 +50,33 @@ def assign(
 @takes_study
 @out_option
 @stop_option
+@click.option("--resume", is_flag=True, help="Go on with a run that was interrupted or killed.")
 def optimize(
-    study: Path, settings: tuple[str, ...], progress: str, out: Path, stop_file: Path | None
+    study: Path,
+    settings: tuple[str, ...],
+    progress: str,
+    out: Path,
+    stop_file: Path | None,
+    resume: bool,
 ) -> None:
     """Find the best plan, and write its layers and report.
 
-    Ctrl-C stops the search and saves the best plan so far.
+    Ctrl-C stops the search and saves the best plan so far. Until a search has finished it keeps
+    its place in DIR.checkpoint, for --resume.
 
     \b
     Examples:
       roadwright optimize study.toml --out plan
       roadwright optimize study.toml --out plan --set constraints.budget=500
       roadwright optimize study.toml --out plan --set search.method=de --set search.time_limit=60
+      roadwright optimize study.toml --out plan --resume
     """
     with job(progress, stop_file) as display:
-        loaded = prepared(study, settings, out)
-        deliver(display, roadwright.optimize(loaded, progress=display, stop=display.stop), out)
+        loaded, place = prepared(study, settings, out), Path(f"{out.resolve()}.checkpoint")
+        result = roadwright.optimize(
+            loaded, progress=display, stop=display.stop, checkpoint=place, resume=resume
+        )
+        deliver(display, result, out, spent=None if result.status == "interrupted" else place)
 
 
 @click.command()

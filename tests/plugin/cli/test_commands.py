@@ -23,7 +23,7 @@ def run(*arguments, status=0):
 
 
 def test_help_has_examples_and_loads_none_of_the_engine():
-    for name in main.commands:
+    for name in (name for name, command in main.commands.items() if not command.hidden):
         assert f"  roadwright {name}" in run(name, "--help").output.partition("Example")[2]
     probe = "import sys, roadwright.cli; print({'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "set()"

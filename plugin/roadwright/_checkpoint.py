@@ -1,0 +1,127 @@
+"""A search's place, kept on disk so that a run that was killed can go on."""
+
+import hashlib
+import json
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from roadwright._build.model import Model
+from roadwright._progress import Progress
+from roadwright._results.provenance import input_hashes
+from roadwright._version import __version__
+from roadwright_adapters.errors import Fault, InputError, RoadwrightError
+from roadwright_adapters.folders import replacing_file
+from roadwright_models.equilibrium.interface import NoRouteError
+from roadwright_models.search.monitor import Milestone
+from roadwright_models.search.run import Run
+
+_EVERY = 2.0
+"""Seconds between writes."""
+_MAY_CHANGE = ("time_limit", "max_evaluations", "workers", "scheduler")
+
+
+class Checkpoint:
+    """One JSON file, replaced whole at each write."""
+
+    def __init__(self, path: Path, model: Model, progress: Progress, *, resume: bool) -> None:
+        self._path, self._progress = path, progress
+        self._inputs = _inputs(model)
+        found = _read(path) if path.exists() else None
+        self._saved = found if resume else None
+        if resume and found is None:
+            progress.emit("note", text="There is no checkpoint, so the search starts afresh.")
+        if self._saved is not None:
+            self._refuse_changes(self._saved["inputs"])
+
+    @contextmanager
+    def keeping(self, run: Run) -> Iterator[None]:
+        """Put the run where the last one got to, and keep its place until the block ends."""
+        if self._saved is not None:
+            _restore(run, self._saved)
+            self._progress.emit("note", text=f"Resuming after {run.evaluations:,} evaluations.")
+        finished = threading.Event()
+
+        def keep() -> None:
+            while self._write(run) and not finished.wait(_EVERY):
+                pass
+
+        thread = threading.Thread(target=keep, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            finished.set()
+            thread.join()
+        self._write(run)
+
+    def _refuse_changes(self, before: dict[str, str]) -> None:
+        names = sorted({name for name, _ in set(before.items()) ^ set(self._inputs.items())})
+        if names:
+            message = f"The run cannot be resumed, since this has changed: {', '.join(names)}."
+            remedy = "Undo the change, or start afresh without --resume."
+            raise InputError(Fault(message, remedy, str(self._path)))
+
+    def _write(self, run: Run) -> bool:
+        monitor = run.monitor
+        plans = [(monitor.best or run.best).x, monitor.suggestion]
+        place = {
+            "roadwright_checkpoint": 1,
+            "inputs": self._inputs,
+            "seconds": monitor.seconds,
+            "evaluations": monitor.evaluations,
+            "history": list(monitor.history),
+            "plans": [x.tolist() for x in plans if x is not None and not np.isnan(x).any()],
+            "memory": {name: values.tolist() for name, values in dict(run.memory).items()},
+        }
+        try:
+            with replacing_file(self._path) as new:
+                new.write_text(json.dumps(place), encoding="utf-8")
+        except RoadwrightError as error:
+            self._progress.emit("note", text=f"The search goes on with no checkpoint. {error}")
+            return False
+        return True
+
+
+def _inputs(model: Model) -> dict[str, str]:
+    """Return a digest of everything that a resumed run must have in common with the first."""
+    study = model.site.study.replace({f"search.{key}": None for key in _MAY_CHANGE})
+    text = study._toml(lambda _, table: _digest(pd.DataFrame(table).to_csv()))
+    return {
+        "the version of Roadwright": __version__,
+        "the study": _digest(text),
+        **input_hashes(model.site.files),
+    }
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _read(path: Path) -> dict[str, Any]:
+    with suppress(OSError, ValueError):
+        place = json.loads(path.read_text(encoding="utf-8"))
+        if isinstance(place, dict) and "roadwright_checkpoint" in place:
+            return place
+    message = "This is in the way of the checkpoint, and is not one."
+    raise InputError(Fault(message, "Move it, or choose another output folder.", str(path)))
+
+
+def _restore(run: Run, place: dict[str, Any]) -> None:
+    monitor, problem = run.monitor, run.problem
+    monitor.improve(run.best)
+    for x in map(np.array, place["plans"]):
+        buildable = x if problem.space.violation(x) == 0 else problem.space.repair(x)
+        with suppress(NoRouteError):
+            run.offer(problem.evaluate(buildable, gap=problem.search_gap, start=run.best))
+    monitor.began -= place["seconds"]
+    monitor.history = [Milestone(*row) for row in place["history"]] or monitor.history
+    monitor.evaluations = run.evaluations = place["evaluations"]
+    run.memory = {name: np.array(values) for name, values in place["memory"].items()}
+    # The same random numbers would only repeat the restarts that have been tried.
+    run.rng = np.random.default_rng([run.settings.seed, run.evaluations])
