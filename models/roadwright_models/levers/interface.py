@@ -105,4 +105,4 @@ def capacity_curvature(flows: Flows) -> Floats:
     """
     network = flows.supply.network
     congestion: Floats = 20.0 * flows.flow * np.maximum(flows.time - network.free_flow_time, 0.0)
-    return congestion + 0.02 * float(congestion.sum()) / network.roads
+    return np.add(congestion, 0.02 * congestion.sum() / network.roads)
