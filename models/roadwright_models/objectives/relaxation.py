@@ -23,7 +23,10 @@ from roadwright_models.objectives.total_cost import TotalCost
 from roadwright_models.problem import Problem
 
 _SMALL = 1000
-"""The `Problem.work` up to which total cost is relaxed as one linear programme."""
+"""The `Problem.work` up to which total cost is relaxed as one linear programme.
+
+Limits slow the other way down, so with them it is five times this.
+"""
 
 
 class Relaxed(NamedTuple):
@@ -101,25 +104,30 @@ class Relaxation:
         if self._loader.least(np.ones(len(limit)), dual.usable) == np.inf:
             return np.inf, region.lower
         limited = bool(np.isfinite(limit).any())
-        if limited and near is None and self._cannot_carry(region, limit, 1.0, effort):
+        # Beside a known plan, infeasible ranges show well enough as a bound above its value.
+        if effort.known is None and near is None and self._cannot_comply(region, limit, effort):
             return np.inf, region.lower
-        if problem.saturation and problem.min_multiplier and near is None:
-            most = problem.saturation.most * (1 + TOLERANCE)
-            if self._cannot_carry(region, most, problem.min_multiplier, effort):
-                return np.inf, region.lower
         varies = (region.capacity.high > region.capacity.low).any()
-        if problem.work <= _SMALL and (limited or varies):
+        if problem.work <= _SMALL * (5 if limited else varies):
             bound, z = by_cutting_planes(dual, effort)
         else:
             effort = replace(effort, most_rounds=min(effort.most_rounds // 2, 15))
             bound, z = by_alternation(dual, self._solver, effort, near)
         return max(bound, weight * region.investment(region.lower)), z
 
-    def _cannot_carry(
-        self, region: Region, limit: Floats, multiplier: float, effort: Effort
-    ) -> bool:
-        short = multiplier * (1 - TOLERANCE)
-        return most_growth(region, self._loader, limit, replace(effort, known=short))[0] <= short
+    def _cannot_comply(self, region: Region, limit: Floats, effort: Effort) -> bool:
+        """Whether no routing keeps within the limits, at today's demand or at that asked for."""
+        problem, demands = self.problem, [(limit, 1.0)]
+        if problem.saturation and problem.min_multiplier:
+            demands.append((problem.saturation.most * (1 + TOLERANCE), problem.min_multiplier))
+        for most, multiplier in demands:
+            short = replace(effort, known=multiplier * (1 - TOLERANCE))
+            if (
+                np.isfinite(most).any()
+                and most_growth(region, self._loader, most, short)[0] < multiplier
+            ):
+                return True
+        return False
 
     def _hard_limit(self) -> Floats:
         """Return the saturation that no feasible plan passes at today's demand."""

@@ -41,7 +41,8 @@ def by_alternation(
             z = planner.improved(z, flows.flow, toll, stiffness * capacity)
         capacity = np.where(congestion.congested, region.capacity.at(z), congestion.widest)
         value = planner.cost(z, flows.flow, toll, stiffness * capacity)
-        if effort.enough(best, best + abs(value - best)) or (fixed and not toll.any()):
+        over = float(np.maximum(flows.flow - limit * capacity, 0.0) @ toll)
+        if effort.enough(best, best + abs(value - best) + over) or (fixed and not toll.any()):
             break
     return best, region.lower if z is None else z
 

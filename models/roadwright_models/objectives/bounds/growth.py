@@ -5,13 +5,12 @@ at most the price of all the capacity that a plan can have. The ratio bounds m.
 """
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from roadwright_models.arrays import Floats
 from roadwright_models.objectives.bounds.effort import Effort
 from roadwright_models.objectives.bounds.forms import scaled_rows
 from roadwright_models.objectives.bounds.loads import Columns, Loader
-from roadwright_models.objectives.bounds.programme import Programme
+from roadwright_models.objectives.bounds.programme import Entries, Programme
 from roadwright_models.objectives.bounds.region import Prices, Region
 from roadwright_models.objectives.reserve_capacity import MOST_GROWTH
 
@@ -35,9 +34,9 @@ def most_growth(
     programme = Programme(region, 0.0)
     multiplier = programme.add_columns(np.array([-1.0]), 0.0, MOST_GROWTH)
     groups = np.arange(loader.groups)
-    demand = csr_array((-np.ones(len(groups)), (groups, np.repeat(multiplier, len(groups)))))
-    room = scaled_rows(capacity.matrix, limit * by_arc)[counted]
-    arc_rows = programme.add_rows(-room, -np.inf, (capacity.constant * limit * by_arc)[counted])
+    demand = Entries(len(groups), groups, np.repeat(multiplier, len(groups)), -np.ones(len(groups)))
+    room = Entries.of(scaled_rows(capacity.matrix, -limit * by_arc)[counted])
+    arc_rows = programme.add_rows(room, -np.inf, (capacity.constant * limit * by_arc)[counted])
     rows = programme.add_rows(demand, 0.0, 0.0), arc_rows
     columns = Columns(programme, loader, usable, rows, by_arc)
     columns.offer(by_arc)

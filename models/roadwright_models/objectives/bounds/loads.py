@@ -4,11 +4,10 @@ from collections import deque
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from roadwright_models.arrays import Bools, Floats, Ints
 from roadwright_models.equilibrium.router import Router
-from roadwright_models.objectives.bounds.programme import Programme
+from roadwright_models.objectives.bounds.programme import Entries, Programme
 
 _MOST_GROUPS = 48
 _MOST_ENTRIES = 30_000
@@ -107,6 +106,6 @@ class Columns:
         column, arc = np.nonzero(scaled)
         rows = np.append(self._group_rows[loads.group], self._arc_rows[arc])
         data = np.append(np.ones(count), scaled[column, arc])
-        entries = csc_array((data, (rows, np.append(np.arange(count), column))))
+        entries = Entries(count, np.append(np.arange(count), column), rows, data)
         at = self.programme.add_columns(np.zeros(count), 0.0, np.inf, entries)
         self._added.append((at, loads))

@@ -1,14 +1,12 @@
 """Prices for the bound on total cost, from a linear programme that grows until it is exact."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from roadwright_models.arrays import Bools, Floats
 from roadwright_models.objectives.bounds.cost import CostDual
 from roadwright_models.objectives.bounds.effort import Effort
-from roadwright_models.objectives.bounds.forms import scaled_rows
 from roadwright_models.objectives.bounds.loads import Columns
-from roadwright_models.objectives.bounds.programme import Programme
+from roadwright_models.objectives.bounds.programme import Entries, Programme
 from roadwright_models.objectives.bounds.region import Prices
 
 _FIRST_SATURATIONS = (0.0, 0.4, 0.7, 1.0, 1.4, 2.0, 4.0)
@@ -48,6 +46,7 @@ class _Master:
     def __init__(self, dual: CostDual, unit: float) -> None:
         self.dual, self.unit, congestion = dual, unit, dual.congestion
         self.programme = programme = Programme(dual.region, dual.weight / unit)
+        self._capacity = Entries.of(dual.region.capacity.matrix)
         self.arcs = np.flatnonzero(dual.usable)
         self.scale = np.minimum(congestion.widest, dual.loader.volume.sum())
         count, self._first = len(self.arcs), programme.columns
@@ -58,7 +57,7 @@ class _Master:
         self._carry = self._add(dual.usable, -ones, zeros, 0.0, 0.0)
         hard = dual.usable & congestion.congested & np.isfinite(congestion.limit)
         self._add(hard, ones, np.where(hard, congestion.limit, 0.0) / self.scale, 0.0, -1.0)
-        self.groups = programme.add_rows(csr_array((dual.loader.groups, 1)), 1.0, 1.0)
+        self.groups = programme.add_rows(Entries.none(dual.loader.groups), 1.0, 1.0)
         rows = self.groups, self._carry
         self.columns = Columns(programme, dual.loader, dual.usable, rows, dual.usable / self.scale)
         for saturation in _FIRST_SATURATIONS:
@@ -79,6 +78,7 @@ class _Master:
         flow, cost = np.zeros((2, len(self.scale)))
         flow[self.arcs], cost[self.arcs] = values[self.flow], self.unit * values[self.cost]
         flow *= self.scale
+        flow = np.maximum(flow, 0.0)
         capacity = np.maximum(self.dual.region.capacity.at(z), flow / 16 + 1e-300)
         saturation = np.clip(flow / capacity, 0.0, congestion.limit)
         under = np.maximum(flow * congestion.time(saturation) - cost, 0.0)
@@ -93,14 +93,16 @@ class _Master:
         self, which: Bools, on_flow: Floats, worth: Floats, on_cost: float, on_overflow: float
     ) -> np.ndarray:
         """Add for some arcs: on_flow * flow + on_cost * cost + ... <= worth * capacity."""
-        capacity, at = self.dual.region.capacity, np.flatnonzero(which)
-        given = scaled_rows(capacity.matrix[at], -worth[at]).tocoo()
+        at, (_, arc, variable, gain) = np.flatnonzero(which), self._capacity
         row, own, count = np.arange(len(at)), np.searchsorted(self.arcs, at), len(self.arcs)
-        other = self._first + own + (count if on_cost else 2 * count)
-        data = np.concatenate([given.data, on_flow[at], np.full(len(at), on_cost + on_overflow)])
-        places = (
-            np.concatenate([given.row, row, row]),
-            np.concatenate([given.col, self._first + own, other]),
+        given, other = which[arc], own + (count if on_cost else 2 * count)
+        entries = Entries(
+            len(at),
+            np.concatenate([np.searchsorted(at, arc[given]), row, row]),
+            np.concatenate([variable[given], self._first + own, self._first + other]),
+            np.concatenate(
+                [-(worth[arc] * gain)[given], on_flow[at], 0 * row + on_cost + on_overflow]
+            ),
         )
-        matrix = csr_array((data, places), shape=(len(at), self.programme.columns))
-        return self.programme.add_rows(matrix, -np.inf, (worth * capacity.constant)[at])
+        most = (worth * self.dual.region.capacity.constant)[at]
+        return self.programme.add_rows(entries, -np.inf, most)

@@ -1,14 +1,44 @@
 """A linear programme over a region, in HiGHS, to which flows and tangents can be added."""
 
+from typing import NamedTuple
+
 import highspy
 import numpy as np
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 
 from roadwright_models.arrays import Floats, Ints
 from roadwright_models.objectives.bounds.region import Prices, Region
 
 _FIRST_TANGENTS = (0.03, 0.1, 0.3, 0.6, 1.0)
 """Where along its range each convex cost has a tangent from the start."""
+
+
+class Entries(NamedTuple):
+    """The nonzeros of some new rows or columns. SciPy's sparse arrays cost more than the solve."""
+
+    lines: int
+    line: np.ndarray
+    """Which of the new ones each entry is in."""
+    across: np.ndarray
+    """Its place in that."""
+    value: Floats
+
+    @classmethod
+    def none(cls, lines: int) -> "Entries":
+        """Return empty rows or columns."""
+        return cls(lines, np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
+
+    @classmethod
+    def of(cls, rows: csr_array) -> "Entries":
+        """Return the entries of a matrix's rows."""
+        line = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+        return cls(rows.shape[0], line, rows.indices, rows.data)
+
+    def packed(self) -> tuple[int, Ints, Ints, Floats]:
+        """Return the count, starts, places and values, as HiGHS takes them."""
+        order = np.argsort(self.line, kind="stable")
+        starts = np.searchsorted(self.line[order], np.arange(self.lines)).astype(np.int32)
+        return len(order), starts, self.across[order].astype(np.int32), self.value[order]
 
 
 class Programme:
@@ -26,13 +56,15 @@ class Programme:
         self.z = self.add_columns(weight * region.linear_cost, region.lower, region.upper)
         self._dearest = region.curve_cost * np.maximum(self._powers(region.upper), 1e-300)
         self._costs = self.add_columns(weight * self._dearest, 0.0, np.inf)
-        self._own = self.add_rows(region.rows.matrix, region.rows.lower, region.rows.upper)
+        self._own = self.add_rows(
+            Entries.of(region.rows.matrix), region.rows.lower, region.rows.upper
+        )
         self._budget = None
         if (budget := region.problem.space.budget) is not None:
             self._unit = budget or 1.0
             row = csr_array(np.append(region.linear_cost, self._dearest)[None] / self._unit)
             left = (budget - region.fixed_cost) / self._unit
-            self._budget = self.add_rows(row, -np.inf, max(left, 0.0))
+            self._budget = self.add_rows(Entries.of(row), -np.inf, max(left, 0.0))
         self.values = self.duals = np.zeros(0)
         self.objective = 0.0
         for share in _FIRST_TANGENTS:
@@ -44,19 +76,19 @@ class Programme:
         cost: Floats,
         lower: Floats | float,
         upper: Floats | float,
-        entries: csc_array | None = None,
+        entries: Entries | None = None,
     ) -> Ints:
         """Add columns, and return their positions."""
         count, zeros = len(cost), np.zeros(len(cost))
-        matrix = csc_array((max(self.rows, 1), count)) if entries is None else entries
-        self._highs.addCols(count, cost, zeros + lower, zeros + upper, *_packed(matrix))
+        packed = (entries or Entries.none(count)).packed()
+        self._highs.addCols(count, cost, zeros + lower, zeros + upper, *packed)
         self.columns += count
         return np.arange(self.columns - count, self.columns, dtype=np.int32)
 
-    def add_rows(self, matrix: csr_array, lower: Floats | float, upper: Floats | float) -> Ints:
+    def add_rows(self, entries: Entries, lower: Floats | float, upper: Floats | float) -> Ints:
         """Add rows, and return their positions."""
-        count, zeros = matrix.shape[0], np.zeros(matrix.shape[0])
-        self._highs.addRows(count, zeros + lower, zeros + upper, *_packed(matrix))
+        count, zeros = entries.lines, np.zeros(entries.lines)
+        self._highs.addRows(count, zeros + lower, zeros + upper, *entries.packed())
         self.rows += count
         return np.arange(self.rows - count, self.rows, dtype=np.int32)
 
@@ -108,11 +140,6 @@ class Programme:
         at, scale = region.curved[which], (region.curve_cost / self._dearest)[which]
         power = region.exponent[at]
         slope = scale * power * z[at] ** (power - 1)
-        places = (np.append(row, row), np.append(at, self._costs[which]))
-        matrix = csr_array((np.append(slope, -np.ones(len(row))), places))
-        self.add_rows(matrix, -np.inf, scale * (power - 1) * z[at] ** power)
-
-
-def _packed(matrix: csr_array | csc_array) -> tuple[int, Ints, Ints, Floats]:
-    starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-    return matrix.nnz, starts, indices, matrix.data.astype(np.float64)
+        columns, data = np.append(at, self._costs[which]), np.append(slope, -np.ones(len(row)))
+        entries = Entries(len(row), np.append(row, row), columns, data)
+        self.add_rows(entries, -np.inf, scale * (power - 1) * z[at] ** power)
