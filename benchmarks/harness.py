@@ -1,6 +1,9 @@
 """What the suites of acceptance cases share."""
 
 import os
+import subprocess
+import sys
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -30,6 +33,21 @@ def case(name: str, changes: Mapping[str, Any] | None = None) -> roadwright.Stud
     """Load one of the shared cases. AequilibraE's check is not part of any timing, so it is off."""
     changes = {"assignment.check": False, **(changes or {})}
     return roadwright.Study.load(SHARED / "cases" / f"{name}.toml", changes)
+
+
+_PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def whole_command(*arguments: str) -> tuple[float, float]:
+    """Return the seconds and the peak megabytes of a roadwright command. Needs Linux."""
+    command = [sys.executable, "-c", _PEAK, sys.executable, "-m", "roadwright", *arguments]
+    began = time.perf_counter()
+    peak = subprocess.run(command, check=True, capture_output=True).stdout
+    return time.perf_counter() - began, int(peak) * 1024 / 1e6
 
 
 @dataclass(frozen=True)

@@ -22,13 +22,13 @@ import numpy as np
 
 import roadwright
 from benchmarks.harness import SHARED
+from benchmarks.plain import PlainAequilibrae
 from roadwright._build.model import build_model
-from roadwright_adapters.aequilibrae.engine import AequilibraeEngine
+from roadwright._build.site import Site
 from roadwright_models.equilibrium.beckmann import integral
 from roadwright_models.equilibrium.delay import Curves
 from roadwright_models.equilibrium.deterministic import Deterministic
 from roadwright_models.equilibrium.interface import Flows, Partials
-from roadwright_models.network import Demand
 from roadwright_models.supply import Supply
 
 NETWORKS = {
@@ -39,6 +39,8 @@ NETWORKS = {
     "berlin": "Berlin-Center/berlin-center",
 }
 LOOSE, TIGHT = 1e-6, 1e-10
+FLOOR = {"sioux-falls": 4765, "anaheim": 105, "winnipeg": 112, "chicago": 52, "berlin": 3.7}
+"""The ratio to AequilibraE that plain path-based gradient projection in Numba reaches."""
 
 
 @dataclass(frozen=True)
@@ -48,11 +50,11 @@ class Trial:
     name: str
     files: tuple[Path, Path]
     supply: Supply
-    demand: Demand
+    site: Site
 
     def solver(self, threads: int = 1) -> Deterministic:
         """Prepare the network."""
-        return Deterministic(self.supply.network, self.demand, threads)
+        return Deterministic(self.supply.network, self.site.demand, threads)
 
     def solve(self, solver: Deterministic, gap: float = TIGHT) -> Flows:
         """Solve from nothing."""
@@ -64,8 +66,8 @@ def load(name: str) -> Trial:
     stem = SHARED / "data" / "tntp" / NETWORKS[name]
     links, trips = Path(f"{stem}_net.tntp"), Path(f"{stem}_trips.tntp")
     study = roadwright.Study(network={"source": links}, demand=[{"source": trips}])
-    equilibrium = build_model(study).problem.equilibrium
-    return Trial(name, (links, trips), Supply.untouched(equilibrium.network), equilibrium.demand)
+    site = build_model(study).site
+    return Trial(name, (links, trips), Supply.untouched(site.network), site)
 
 
 def converged(flows: Flows) -> Flows:
@@ -126,14 +128,14 @@ def against_tap_b(trial: Trial, options: argparse.Namespace) -> Line:
 def against_aequilibrae(trial: Trial, options: argparse.Namespace) -> Line:
     """Cold solve to 1e-6 | ours | AequilibraE bfw."""
     ours = seconds(lambda: trial.solve(trial.solver(options.threads), LOOSE))
-    network = trial.supply.network
-    engine = AequilibraeEngine(network, trial.demand, threads=options.threads, max_iterations=5000)
-    # One iteration first, so that importing AequilibraE is not timed.
-    replace(engine, max_iterations=1).solve(trial.supply, gap=LOOSE)
+    plain = PlainAequilibrae(trial.site, options.threads)
     began = time.perf_counter()
-    flows = engine.solve(trial.supply, gap=LOOSE)
+    _, gap = plain.assign(trial.supply, LOOSE)
     other = time.perf_counter() - began
-    remark = "" if flows.converged else f"AequilibraE stopped at {flows.relative_gap:.0e}"
+    solver = trial.solver(options.threads)
+    prepared = other / seconds(lambda: trial.solve(solver, LOOSE))
+    remark = f"{prepared:,.0f} once prepared; floor {FLOOR[trial.name]:,.0f}"
+    remark += "" if gap <= LOOSE else f"; AequilibraE stopped at {gap:.0e}"
     return Line(ours, other, 20 if trial.name == "berlin" else 100, remark)
 
 

@@ -1,28 +1,16 @@
 """Splits, tolls and continuous widening under total cost."""
 
-import subprocess
-import sys
 import tempfile
 
-from benchmarks.harness import SHARED, Check, Reach, Row
-
-_PEAK = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-"""
-
-
-def peak_megabytes(*arguments: str) -> float:
-    """Return the peak memory of a whole roadwright command. Needs Linux."""
-    command = [sys.executable, "-c", _PEAK, sys.executable, "-m", "roadwright", *arguments]
-    return int(subprocess.run(command, check=True, capture_output=True).stdout) / 1024
+from benchmarks.harness import SHARED, Check, Reach, Row, whole_command
 
 
 def chicago_memory() -> Row:
     """Measure the whole job, with AequilibraE's check and the report."""
     with tempfile.TemporaryDirectory() as out:
-        peak = peak_megabytes("optimize", str(SHARED / "cases/chicago/capacity.toml"), "--out", out)
+        _, peak = whole_command(
+            "optimize", str(SHARED / "cases/chicago/capacity.toml"), "--out", out
+        )
     return Row(f"{peak:,.0f} MB", "≤ 1,000 MB", peak <= 1000)
 
 

@@ -13,6 +13,8 @@ EXAMPLES = {
     "coquimbo": "Signals and widenings on a city of 19,983 links, with synthetic demand.",
     "allsop-charlesworth": "Cycle, greens and offsets for six junctions: growth against delay.",
     "nine-nodes": "Signal groups, give-way conflicts and widenings on a grid of nine nodes.",
+    "nguyen-dupuis": "Widenings and splits with queues and limited storage.",
+    "seven-streets": "One-way streets for the most reserve capacity, with proof.",
     "signal-and-toll": "One signal and one toll, on four links.",
 }
 _AEQUILIBRAE_PROJECTS = {"sioux-falls": "sioux_falls", "coquimbo": "coquimbo"}

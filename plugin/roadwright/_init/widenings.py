@@ -7,11 +7,11 @@ from roadwright._build.site import Site
 from roadwright_models.equilibrium.interface import Flows
 
 _MOST = 60
-_WORTH_LISTING = 0.01
+_WORTH_LISTING = 0.001
 """The least delay on a candidate, as a share of the delay on the worst link."""
 
 
-def congested_links(site: Site, flows: Flows) -> pd.DataFrame:
+def congested_links(site: Site, flows: Flows, most: int | None = None) -> pd.DataFrame:
     """Return the links that cost drivers the most time, worst first, as a table of candidates."""
     arcs, roads = site.roads.arcs, site.network.roads
     delay = (flows.flow * (flows.time - site.network.free_flow_time))[:roads]
@@ -23,7 +23,7 @@ def congested_links(site: Site, flows: Flows) -> pd.DataFrame:
         {"name": "first", "length": "first", "saturation": "max", "delay": "sum"}
     )
     links = links[links["delay"] > _WORTH_LISTING * links["delay"].max()]
-    most = int(np.clip(len(site.arcs_of) // 5, 5, _MOST))
+    most = most or int(np.clip(len(site.arcs_of) // 5, 5, _MOST))
     worst = links.sort_values("delay", ascending=False, kind="stable").head(most)
     worst["saturation"] = worst["saturation"].round(2)
     return worst.drop(columns="delay").reset_index()
