@@ -24,6 +24,8 @@ def styles_of(name: str, layer: pd.DataFrame) -> list[Style]:
             return [_timings("Timings", ""), _timings("Timings today", "base_")]
         case "changes":
             return [_changes(layer)]
+        case "problems":
+            return [_problems()]
     return []
 
 
@@ -116,6 +118,14 @@ def _changes(changes: pd.DataFrame) -> Style:
         if lever in levers
     ]
     return Style("Measures", "What the plan changes, coloured by lever.", rules)
+
+
+def _problems() -> Style:
+    # A faulty link is often too short to see, so it also gets a marker.
+    strokes = [line("#ffffff", 2.2), line(palette.MORE, 1.4)]
+    strokes.append(along(marker("diamond", palette.MORE, 4.5), "centralpoint"))
+    rule = Rule("Problem", "TRUE", strokes)
+    return Style("Problems", "The links that faults name.", [rule], '"link_id"')
 
 
 def _levels(column: str) -> Iterator[tuple[palette.Level, str]]:

@@ -28,7 +28,7 @@ def draw(layer, path):
 
 def main(package, folder):
     names = {}
-    for name in ("links", "junctions", "changes"):
+    for name in ("links", "junctions", "changes", "problems"):
         layer = QgsVectorLayer(f"{package}|layername={name}", name)
         draw(layer, f"{folder}/{name}.png")
         count, ids, styles, *_ = layer.listStylesInDatabase()

@@ -42,6 +42,7 @@ def layers(crs=None):
         "links": (links, lines),
         "junctions": (junctions, [shapely.Point(200, 300)]),
         "changes": ({"lever": ["capacity", "projects", "directions"]}, changed),
+        "problems": ({"link_id": ["7"]}, [lines[3]]),
     }
     return {
         name: gpd.GeoDataFrame(columns, geometry=shapes, crs=crs)
@@ -65,7 +66,12 @@ def test_each_layer_has_one_default_style_even_with_no_changes(tmp_path):
     write_layers(path, written | {"changes": written["changes"][:0]})
     styles = pyogrio.read_dataframe(path, layer="layer_styles")
     defaults = styles.loc[styles["useAsDefault"], ["f_table_name", "styleName"]].to_numpy().tolist()
-    assert defaults == [["links", "Flow"], ["junctions", "Timings"], ["changes", "Measures"]]
+    assert defaults == [
+        ["links", "Flow"],
+        ["junctions", "Timings"],
+        ["changes", "Measures"],
+        ["problems", "Problems"],
+    ]
     assert dict(pyogrio.list_layers(path))["changes"] == "MultiLineString"
 
 
@@ -131,6 +137,7 @@ def test_qgis_finds_every_style(drawn):
         "links": 9,
         "junctions": 2,
         "changes": 1,
+        "problems": 1,
     }
 
 
@@ -155,6 +162,7 @@ def test_qgis_opens_links_as_bands_on_the_right_as_wide_as_their_flow(drawn):
         ("One-way streets", INK, 100),
         ("junctions", LEVELS[1].colour, 300),
         ("Timings today", LEVELS[3].colour, 300),
+        ("problems", MORE, 100),
         ("changes", MEASURES["projects"], 200),
     ],
 )

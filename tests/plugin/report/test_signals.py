@@ -1,26 +1,16 @@
 from dataclasses import replace
-from functools import cache
 
 import pandas as pd
 import pytest
 
-import roadwright
 from roadwright._report import render_result
 from roadwright._report.maps.frame import Frame
 from roadwright._report.signals.sheets import spans, timing_sheets
 from roadwright._report.signals.stage_diagram import Surroundings
 from roadwright._report.signals.time_space import time_space
-from tests.plugin.report.towns import Page, plan, town
+from tests.plugin.report.towns import Page, plan, timed
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-
-@cache
-def timed():
-    stages = pd.DataFrame({"junction": 4, "stage": [1, 2], "link_id": [2, 4]})
-    timings = stages[["junction", "stage"]].assign(green=[50, 20], cycle=80, offset=60)
-    signals = {"stages": stages, "timings": timings, "cycle": [60, 90], "optimize": False}
-    return roadwright.assign(town(signals=signals))
 
 
 def corridor(starts, green=30.0):

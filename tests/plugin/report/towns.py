@@ -51,6 +51,14 @@ def plan():
     return roadwright.optimize(town())
 
 
+@cache
+def timed():
+    stages = pd.DataFrame({"junction": 4, "stage": [1, 2], "link_id": [2, 4]})
+    timings = stages[["junction", "stage"]].assign(green=[50, 20], cycle=80, offset=60)
+    signals = {"stages": stages, "timings": timings, "cycle": [60, 90], "optimize": False}
+    return roadwright.assign(town(signals=signals))
+
+
 def edited(result, **keys):
     """Return the result with keys of its summary changed, or merged into their sections."""
     summary = copy.deepcopy(result.summary)
