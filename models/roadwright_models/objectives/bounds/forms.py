@@ -70,6 +70,8 @@ class Polytope:
         Where both vary, a new variable is held under McCormick's two planes. They meet the
         product wherever either factor is at an end of its range.
         """
+        if (b.high <= b.low).all():
+            return a.times(b.high)
         low, high = a.low * b.low, a.high * b.high
         both = (a.high > a.low) & (b.high > b.low)
         on_a = np.where(both | (a.high <= a.low), 0.0, b.high)
