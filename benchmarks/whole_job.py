@@ -67,9 +67,8 @@ def main() -> None:
         tried = [plan for plan in theirs if plan[0] <= mark]
         best = min(tried, key=lambda plan: plan[1])[2] if tried else model.problem.space.today
         value = model.problem.evaluate(best, gap=1e-10).value
-        print(
-            f"| {mark:g} s | {reached['value']:.4f} | {reached['evaluations']:,.0f} | {value:.4f} | {len(tried):,} |"
-        )
+        left = f"{reached['value']:.4f} | {reached['evaluations']:,.0f}"
+        print(f"| {mark:g} s | {left} | {value:.4f} | {len(tried):,} |")
     print(f"\nOne core each. Roadwright finished after {ours.summary['seconds']:.1f} s.")
 
 

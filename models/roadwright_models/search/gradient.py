@@ -11,7 +11,7 @@ from roadwright_models.search.run import Run
 
 _BATCH = 4
 _SHORTEST = 30
-"""The evaluations without which a restart gets nowhere."""
+"""The evaluations without which a restart on more than a few variables gets nowhere."""
 _ROUGH = 1e-5
 """The relative gain at which a restart has shown which valley it is in."""
 
@@ -40,7 +40,8 @@ def search(run: Run) -> None:
     def worthwhile() -> bool:
         if asked is not None:
             return bool(restarts < asked)
-        return run.evaluations < min(effort - _BATCH * _SHORTEST, last_gain + 0.6 * effort)
+        room = effort - _BATCH * min(_SHORTEST, 3 * run.problem.space.size)
+        return run.evaluations < min(room, last_gain + 0.6 * effort)
 
     while worthwhile():
         run.monitor.activity = f"restart {restarts + 1}"
@@ -64,7 +65,7 @@ def _meets_bound(run: Run, plan: Evaluation) -> bool:
 
 def restart_effort(problem: Problem) -> float:
     """Return the evaluations after which no restart begins: many on a toy, none on a city."""
-    return min(120.0 * problem.space.size, 1.5e8 / (problem.work + 30_000))
+    return min(120.0 * (problem.space.size + 2), 1.5e8 / (problem.work + 30_000))
 
 
 def _standing(plan: Evaluation, margin: float = 0.0) -> tuple[float, float]:

@@ -88,3 +88,18 @@ def test_a_toll_on_every_link_reaches_the_system_optimum_and_proves_it():
     outcome = search("auto", sections={"tolls": {"links": "all", "max": 1000}})
     assert outcome.status == "optimal"
     assert outcome.plan.value < outcome.baseline.value
+
+
+def test_restarts_cross_the_plateau_where_a_small_toll_moves_nobody():
+    links = town.links(
+        free_flow_time=[2, 2, 5, 2, 6, 6], capacity=[1800, 1800, 9999, 700, 9999, 9999]
+    )
+    sections = {
+        "network": links,
+        "demand": town.trips().head(1).assign(trips=1400),
+        "tolls": {"links": [1], "max": 20},
+    }
+    problem = build_model(town.study(**sections)).problem
+    assert problem.gradient(problem.baseline()) == [0]
+    outcome = search("gradient", sections=sections)
+    assert outcome.plan.value < 0.9 * outcome.baseline.value

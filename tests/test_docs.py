@@ -1,0 +1,78 @@
+"""The docs stay true: their code runs, their links lead somewhere, their folders exist."""
+
+import re
+import runpy
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from roadwright._study.schema import Spec
+from tests.plugin.cli.test_commands import run
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+    return [(language, code) for language, code in found if language in languages]
+
+
+def test_the_tutorial_runs_from_top_to_bottom(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    # The commands are the page's own; only their searches are cut short.
+    monkeypatch.setattr("roadwright._results.second_opinion._reason_to_skip", lambda *_: "Skipped.")
+    monkeypatch.setattr("roadwright_models.search.gradient.restart_effort", lambda _: 0)
+    for language, code in blocks(ROOT / "docs" / "tutorial.md", "sh", "python"):
+        if language == "python":
+            exec(code, {})
+            continue
+        for command, *arguments in map(shlex.split, code.splitlines()):
+            monkeypatch.chdir(*arguments) if command == "cd" else run(*arguments)
+    assert {"no-money", "levers", "budgets", "growth", "my-plan", "low-toll"} <= {
+        path.parent.name for path in Path().glob("*/report.html")
+    }
+    monkeypatch.setattr("sys.argv", ["stress_test.py", "result"])
+    assert runpy.run_path(ROOT / "examples" / "stress_test.py")["change"] < 0
+
+
+def test_the_braess_example_tolls_the_shortcut():
+    result = runpy.run_path(ROOT / "examples" / "own_tables.py")["result"]
+    assert result.status == "optimal"
+    assert result.links.flow.iloc[-1] < 0.1 * result.links.base_flow.iloc[-1]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_study_on_a_page_is_valid(page):
+    least = {"version": 1, "name": "", "network": {"source": "a"}, "demand": [{"source": "b"}]}
+    for _, code in blocks(page, "toml"):
+        given = tomllib.loads(code)
+        given["network"] = least["network"] | given.get("network", {})
+        Spec.model_validate(least | given)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for target, anchor in re.findall(
+        r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
+    ):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings
+            ]
+
+
+def test_the_architecture_page_matches_the_folders():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    listed = set(re.findall(r"^\| `(\w+/roadwright[\w/]*)` \|", page, re.M))
+    packages = [
+        *ROOT.glob("[amp]*/roadwright*/__init__.py"),
+        *ROOT.glob("[amp]*/roadwright*/*/__init__.py"),
+    ]
+    found = {path.parent.relative_to(ROOT).as_posix() for path in packages}
+    assert listed == found | {"qgis_ui/roadwright_qgis"}
