@@ -11,6 +11,8 @@ from roadwright_models.search.sqp import solve_sqp
 _MOST_VARIABLES = 500
 _MOST_LIMITS = 100
 """Beyond either, dense algebra and an adjoint for each limit cost more than the steps they save."""
+_MOST_DETOURED = 3000
+"""A detour has no curvature to learn, so it can afford more variables."""
 _GROWTHS = (0.05, 0.005)
 """How much more demand a detour asks for: the next, once one gains nothing."""
 
@@ -44,7 +46,7 @@ def polish(
     best, growths = optimum_near(start), list(_GROWTHS)
     if best.breach and (x := widened(problem, space, best)) is not None:
         best = min(best, optimum_near(run.evaluate(x, start=best)), key=_standing)
-    while growths and moving.sum() <= _MOST_VARIABLES and may_need_detour(problem, space, best):
+    while growths and moving.sum() <= _MOST_DETOURED and may_need_detour(problem, space, best):
         x = detour(run, space, best, growths[0])
         rival = best if x is None else optimum_near(run.evaluate(x, start=best))
         gain = best.breach - rival.breach or (best.loss - rival.loss) / (abs(best.loss) or 1.0)

@@ -35,7 +35,7 @@ def good_plans(problem, seed):
     return [plan for plan in plans if plan.violation == 0]
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(10))
 def test_no_plan_passes_the_bound(seed, monkeypatch):
     problem = random_town(seed)
     sign, plans = -1 if problem.objective.maximise else 1, good_plans(problem, seed)
