@@ -56,7 +56,7 @@ def _table(lever: str, rows: pd.DataFrame, junctions: pd.DataFrame | None) -> Ta
     notes = [rest(len(shown), len(rows), "changes.csv", _FIRST.get(lever, "first"))]
     if total:
         columns.append(numbers("Cost", shown["cost"]))
-        notes.append(f"Together they cost {figure(total)}." if len(rows) > 1 else "")
+        notes.append(f"The {len(rows):,} together cost {figure(total)}." if len(rows) > 1 else "")
     if "contribution" in shown and shown["contribution"].notna().any():
         columns.append(_contributions(shown["contribution"]))
         notes.append(

@@ -22,12 +22,14 @@ if TYPE_CHECKING:
 def render_result(result: "Result") -> str:
     """Return the report on one plan."""
     summary, tables, links = result.summary, result.tables, result.links
+    signals = result.study._spec.signals
     changes = numbered(result.changes, tables.get("junctions"))
     frame = Frame.around(links, changes.geometry[changes["number"] > 0])
     return render(
         "result.html",
         summary=summary,
         wording=wording,
+        assumed_timings=bool(signals and signals.timings is None and signals.groups is None),
         tiles=overview.tiles(summary),
         front=pareto_front(tables.get("pareto")),
         **_maps(result, frame, changes),

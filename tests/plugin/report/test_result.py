@@ -21,6 +21,7 @@ def test_the_answer_comes_first_then_maps_changes_search_and_check():
     parts = [
         "Widen 1 road and retime 1 junction.",
         f"saves {saved:.4g} vehicle-hours",
+        "today means equal greens",
         "Before and after",
         plan().changes["text"][0],
         plan().tables["junctions"]["timing"][0],

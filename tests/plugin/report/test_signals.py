@@ -24,6 +24,7 @@ def corridor(starts, green=30.0):
 
 def test_the_timing_sheet_follows_the_common_clock():
     page = Page(render_result(timed()))
+    assert "equal greens" not in page.text
     assert "Cycle 80 s, offset 60 s." in page.text
     stages = [row[-5:-1] for row in page.rows if row[2:3] and "(link " in row[2]]
     assert stages == [["60", "30", "50", "5"], ["35", "55", "20", "5"]]

@@ -20,7 +20,9 @@ def render_comparison(comparison: "Comparison") -> str:
     titles = {objective_title(plan.summary) for plan in plans}
     # Values of different objectives, or in different units, cannot share an axis.
     title = titles.pop() if len(titles) == 1 else None
-    best = best_of(plans) if key is None else None
+    # Each front has its knee at another demand, so the values of knees cannot be ranked.
+    ranked = key is None and plans[0].summary["objective"]["kind"] != "pareto"
+    best = best_of(plans) if ranked else None
     return render(
         "comparison.html",
         comparison=comparison,
@@ -45,6 +47,8 @@ def _answer(key: str | None, plans: list[Plan], best: Plan | None, title: str | 
             return ["No lever was found to do better than today.", *wording.effect(summary)]
         said = [wording.action(summary), *wording.effect(summary), *wording.cost(summary)]
         return [f"The best plan: {best.label.lower()}.", *said]
+    if key is None:
+        return ["One compromise for each set of levers.", "Each is judged at its own demand."]
     lead = f"The best plan found for each {'budget' if key == BUDGET else f'value of {key}'}."
     if len(feasible) < 2 or title is None:
         return [lead]

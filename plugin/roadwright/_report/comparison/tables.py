@@ -27,8 +27,10 @@ def scores_table(heading: str, plans: list[Plan], title: str, best: Plan | None)
         numbers(title, [plan.value for plan in plans], 6),
         Column("Better than today by", [percent(share) for share in shares], bars=bars(shares)),
     ]
+    if any(plan.summary["objective"]["kind"] == "pareto" for plan in plans):
+        columns.append(numbers("Demand multiplier", figures["multiplier"]))
     # Times at different multiples of the demand say nothing about which plan is better.
-    if all(plan.sign < 0 for plan in plans):
+    if (figures["multiplier"] == 1).all():
         hours = [travel_hours(plan.summary)[1] for plan in plans]
         columns.append(numbers("Travel time, vehicle-hours", hours, 5))
     spent = {
