@@ -57,7 +57,7 @@ def settings_table(plans: list[Plan]) -> Table | None:
     rows.sort(key=lambda row: list(LEVER_NAMES).index(row[0]))
     columns = [
         words("Lever", [LEVER_NAMES[lever] for lever, _ in rows]),
-        words("Where", [place for _, place in rows]),
+        words("Link, group or junction", [place for _, place in rows]),
     ]
     for plan, own in zip(plans, settings, strict=True):
         columns.append(Column(plan.label, [own.get(row, NOTHING) for row in rows], "setting"))
