@@ -56,13 +56,7 @@ def into_rings(
     The cycle is cut where it splits the fewest greens. One that is split becomes two phases.
     """
     cut = min(start, key=lambda cut: len(_cut_at(cut, start, green, cycle)))
-    barriers: list[list[_Green]] = []
-    for each in _cut_at(cut, start, green, cycle):
-        if not barriers or each.begin > max(other.end for other in barriers[-1]) - SAME:
-            barriers.append([])
-        barriers[-1].append(each)
-    if all(len(greens) == 1 for greens in barriers):
-        barriers = [[each for (each,) in barriers]]
+    barriers = _barriers(_cut_at(cut, start, green, cycle))
     ends = [greens[0].begin for greens in barriers[1:]] + [cycle]
     slots = []
     for number, (greens, end) in enumerate(zip(barriers, ends, strict=True), start=1):
@@ -87,12 +81,30 @@ def _cut_at(
     return sorted(greens, key=lambda each: each.begin)
 
 
+def _barriers(greens: list[_Green]) -> list[list[_Green]]:
+    """Put a barrier wherever all lights are red and then every ring starts together."""
+    runs: list[list[_Green]] = []
+    for each in greens:
+        if not runs or each.begin > max(other.end for other in runs[-1]) - SAME:
+            runs.append([])
+        runs[-1].append(each)
+    if all(len(run) == 1 for run in runs):
+        return [greens]
+    barriers = runs[:1]
+    for run in runs[1:]:
+        if any(chain[0].group is None for chain in _chains(run).values()):
+            barriers[-1] += run
+        else:
+            barriers.append(run)
+    return barriers
+
+
 def _chains(greens: Sequence[_Green]) -> dict[int, list[_Green]]:
     """Deal a barrier's greens into as few rings as can hold them."""
     rings: dict[int, list[_Green]] = defaultdict(list)
     for each in greens:
         free = [ring for ring, chain in rings.items() if chain[-1].end < each.begin + SAME]
-        ring = max(free, key=lambda ring: rings[ring][-1].end, default=len(rings) + 1)
+        ring = min(free, key=lambda ring: rings[ring][-1].end, default=len(rings) + 1)
         if not free and each.begin > greens[0].begin + SAME:
             rings[ring].append(_Green(greens[0].begin, each.begin, None))
         rings[ring].append(each)

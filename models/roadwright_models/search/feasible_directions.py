@@ -12,6 +12,7 @@ import numpy as np
 
 from roadwright_models.arrays import Bools, Floats
 from roadwright_models.problem import Evaluation, Problem
+from roadwright_models.search.pricing import marginal_cost_start
 from roadwright_models.search.run import Run
 from roadwright_models.search.subproblem import Planes, Subproblem
 from roadwright_models.space import Space
@@ -35,9 +36,23 @@ def objection(problem: Problem) -> str | None:
 
 
 def search(run: Run) -> None:
-    """Take feasible steps downhill from the best plan known, until they stop paying."""
+    """Descend from the best plan known, and again with every investment at half its most.
+
+    A road that draws traffic only once it is wider and has more green offers no slope today.
+    """
     run.monitor.activity = "descending"
-    space, here = run.problem.space, run.evaluate(run.first_plan())
+    space, first = run.problem.space, run.first_plan()
+    starts = [run.evaluate(x) for x in (first, *marginal_cost_start(run))]
+    _descend(run, space, min(starts, key=lambda plan: plan.rank))
+    if (priced := space.unit_cost > 0).any():
+        halfway = space.project(np.where(priced, (space.lower + space.upper) / 2, first))
+        suited = _descend(run, space.holding(halfway, priced), run.evaluate(halfway))
+        _descend(run, space, suited)
+    _descend(run, space, run.evaluate(run.first_plan()))  # Strides that shrank at a kink regrow.
+
+
+def _descend(run: Run, space: Space, here: Evaluation) -> Evaluation:
+    """Take feasible steps downhill until they stop paying."""
     tied = _tied(space)
     span = np.maximum(space.upper - space.lower, 1e-12)
     stride, boldness, slope = _FIRST_STRIDE * span, 1.0, run.problem.gradient(here)
@@ -59,6 +74,7 @@ def search(run: Run) -> None:
         boldness = float(np.clip(move**2 @ bend / met if met > 0 else 2 * boldness, 1e-4, 1e3))
         here = there
         losses.append(here.loss)
+    return here
 
 
 def _tied(space: Space) -> Bools:

@@ -44,7 +44,7 @@ class Groups:
             method(name).search(run)
             self._improve(run, run.evaluate(run.first_plan()), effort // 5)
             return
-        start, relaxed = run.evaluate(run.first_plan()), self._relaxed(run.problem)
+        start, relaxed = run.evaluate(run.first_plan()), self.relaxed(run.problem)
         asked = relaxed.space.step.any() or run.options("gradient").get("restarts") is not None
         aside = Aside(run, relaxed, start, _RELAXED_SHARE, None if asked else effort)
         start, stopped = aside.attempt(method(name).search), aside.stopped
@@ -61,7 +61,8 @@ class Groups:
         if stopped:
             raise Stop(stopped)
 
-    def _relaxed(self, problem: Problem) -> Problem:
+    def relaxed(self, problem: Problem) -> Problem:
+        """Return the problem in which fractions of a second are allowed."""
         levers = [each.relaxed() if each is self.lever else each for each in problem.space.levers]
         return replace(problem, space=Space(levers, problem.space.budget))
 

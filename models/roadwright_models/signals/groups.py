@@ -113,13 +113,17 @@ class Schedule:
     def nearest(self, times: Floats, cycle: float) -> Floats:
         """Return times that meet every rule, for a cycle that can be run. Whole ones stay whole.
 
-        Starts are settled first and then ends, each as near as those before it allow.
+        Starts are settled first and then ends, each as near as those before it allow. A junction
+        that misses by more than rounding explains has been drawn at random, and short greens would
+        only waste its cycle: there every green lasts as long as it can.
         """
-        if (self.slack(times, cycle) >= -100 * _ROUNDING).all():
+        slack = self.slack(times, cycle)
+        if (slack >= -100 * _ROUNDING).all():
             return times
         lags = self._least_lags(cycle)
         table, size = np.zeros(lags.shape[:2]), len(lags[0])
         table[self._junction, self._slot] = times
+        table[self._junction[self.earlier[slack < -2]], 1::2] = 9 * cycle
         earliest, latest = lags[:, 0].copy(), -lags[:, :, 0]
         for slot in (*range(2, size, 2), *range(1, size, 2)):
             table[:, slot] = np.clip(table[:, slot], earliest[:, slot], latest[:, slot])

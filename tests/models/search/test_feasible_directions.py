@@ -1,0 +1,43 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+import roadwright
+from roadwright._build.model import build_model
+from roadwright_models.search import feasible_directions
+from roadwright_models.search.groups import Groups
+from roadwright_models.search.run import Run
+from tests.outside import shared
+from tests.plugin.build.studies import nine_nodes
+
+
+def test_dearer_investment_buys_less_widening():
+    results = [
+        roadwright.optimize(nine_nodes(objective__investment_weight=w, assignment__conflicts=None))
+        for w in (1, 2, 4, 8, 16, 32)
+    ]
+    added = [result.links["added_capacity"].sum() for result in results]
+    assert all(more > less > 0 for more, less in pairwise(added))
+    assert all(cheap.value < dear.value for cheap, dear in pairwise(results))
+
+
+def test_every_plan_tried_keeps_the_clearances_and_the_budget(monkeypatch):
+    problem = build_model(nine_nodes(constraints__budget=3000, assignment__conflicts=None)).problem
+    relaxed = Groups.of(problem).relaxed(problem)
+    run, tried = Run(relaxed, relaxed.baseline()), []
+    offer = run.offer
+    monkeypatch.setattr(run, "offer", lambda plan: tried.append(plan) or offer(plan))
+    feasible_directions.search(run)
+    assert not np.any([plan.violation for plan in tried])
+    assert run.best.investment == pytest.approx(3000)
+    assert run.best.value < 0.8 * tried[0].value
+
+
+@pytest.mark.parametrize(
+    ("case", "reference"), [("sixteen-links/low", 199.6253), ("signal-and-toll/time", 265.3635)]
+)
+def test_it_reaches_known_optima(case, reference):
+    changes = {"assignment.check": False, "search.method": "feasible_directions"}
+    result = roadwright.optimize(roadwright.Study.load(shared(f"cases/{case}.toml"), changes))
+    assert result.value == pytest.approx(reference, abs=1e-3)
