@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from roadwright._build.group_timings import GroupLayout
 from roadwright._build.index import performance_index
 from roadwright._build.model import Model
 from roadwright._build.stages import Layout
@@ -46,23 +47,20 @@ def stop_line_names(model: Model, arcs: Ints) -> dict[str, np.ndarray]:
 
 def _timing_sheet(layout: Layout, today: Timing, timing: Timing) -> pd.DataFrame:
     stages, start, green = layout.stages, timing.starts(), timing.greens()
-    end, starts = start + green, np.split(start, stages.first[1:])
-    intergreen = [
-        (tidy(starts[at] - ends) % timing.cycle).min()
-        for at, ends in zip(stages.junction, end, strict=True)
-    ]
     table = pd.DataFrame(layout.keys, columns=["junction", "stage"]).assign(
         start=start,
-        end=end,
+        end=start + green,
         green=green,
-        intergreen=intergreen,
+        intergreen=layout.intergreen,
         cycle=timing.cycle,
         offset=start[stages.first][stages.junction],
         base_start=today.starts(),
         base_green=today.greens(),
         base_cycle=today.cycle,
     )
-    return whole_columns(table)
+    # What follows a group is a clearance time for each of the groups that it conflicts with.
+    grouped = isinstance(layout, GroupLayout)
+    return whole_columns(table.assign(intergreen=np.nan) if grouped else table)
 
 
 def _approaches(

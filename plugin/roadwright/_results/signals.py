@@ -60,16 +60,20 @@ def _approaches(layout: Layout) -> list[Ints]:
 
 
 def _stages_table(model: Model, layout: Layout) -> pd.DataFrame:
-    """Return the stages in the form that the study takes."""
+    """Return the stages in the form that the study takes. One for people on foot has no link."""
+    section = model.site.spec.signals
+    assert section is not None
     stages, arcs = layout.stages.serves.T.tocsr().nonzero()
-    table = pd.DataFrame(layout.keys, columns=["junction", "stage"]).iloc[stages]
-    table = table.reset_index(drop=True).assign(
-        **stop_line_names(model, arcs), saturation_flow=layout.saturation_flow[arcs]
-    )
-    timing = model.problem.base.timing
-    if timing is None or not timing.cycle:
-        return table.drop(columns="to_link")
-    return table.assign(min_green=layout.min_green[stages], intergreen=layout.intergreen[stages])
+    served = {**stop_line_names(model, arcs), "saturation_flow": layout.saturation_flow[arcs]}
+    table = pd.DataFrame(layout.keys, columns=["junction", "stage"])
+    table = table.join(pd.DataFrame(served, index=stages)).fillna({"direction": ""})
+    # Only values of a stage's own, so that the section's keys still count if this is read back.
+    for name in ("min_green", "intergreen"):
+        own = getattr(layout, name)[table.index]
+        if (own != getattr(section, name)).any():
+            table[name] = np.where(own == getattr(section, name), np.nan, own)
+    timed = model.problem.base.timing is not None and model.problem.base.timing.cycle
+    return (table if timed else table.drop(columns="to_link")).reset_index(drop=True)
 
 
 def _junctions_table(model: Model, layout: Layout, before: Flows, after: Flows) -> gpd.GeoDataFrame:
