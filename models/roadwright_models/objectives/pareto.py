@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,10 +38,22 @@ def undominated(points: Sequence[Evaluation]) -> list[Evaluation]:
     return kept[::-1]
 
 
-def weighted_sum(weight: float, front: Sequence[Evaluation], point: Evaluation) -> float:
-    """Return a mu* / mu + (1 - a) PI / PI*, where the front's ends give mu* and PI*."""
-    growth = front[-1].flows.multiplier / point.flows.multiplier
-    return weight * growth + (1 - weight) * point.value / (front[0].value or 1.0)
+class Ideal(NamedTuple):
+    """The best of each objective alone, mu* and PI*, and the multiplier at which PI* is had."""
+
+    multiplier: float
+    value: float
+    least_multiplier: float
+
+    @classmethod
+    def of(cls, front: Sequence[Evaluation]) -> "Ideal":
+        """Read them from the ends of a front."""
+        return cls(front[-1].flows.multiplier, front[0].value, front[0].flows.multiplier)
+
+    def weighted_sum(self, weight: float, point: Evaluation) -> float:
+        """Return a mu* / mu + (1 - a) PI / PI* for the weight a."""
+        growth = self.multiplier / point.flows.multiplier
+        return weight * growth + (1 - weight) * point.value / (self.value or 1.0)
 
 
 def scaled(front: Sequence[Evaluation]) -> Floats:
@@ -76,22 +89,18 @@ class WeightedSum(Problem):
 
     index: Problem
     weight: float
-    ends: tuple[Evaluation, Evaluation]
+    ideal: Ideal
 
     @classmethod
-    def of(cls, problem: Problem, weight: float, front: Sequence[Evaluation]) -> "WeightedSum":
+    def of(cls, problem: Problem, weight: float, ideal: Ideal) -> "WeightedSum":
         """Return the problem between the ends of a front."""
-        multiplier = _Multiplier(front[0].flows.multiplier, front[-1].flows.multiplier)
+        multiplier = _Multiplier(ideal.least_multiplier, ideal.multiplier)
         space = Space([*problem.space.levers, multiplier], problem.space.budget)
         parts = (problem.base, space, problem.equilibrium, problem.objective, problem.gap)
-        return cls(*parts, index=problem, weight=weight, ends=(front[0], front[-1]))
+        return cls(*parts, index=problem, weight=weight, ideal=ideal)
 
     def evaluate(self, x: Floats, *, gap: float, start: Evaluation | None = None) -> Evaluation:
         """Score a plan and its multiplier."""
-        problem = at_multiplier(self.index, float(x[-1]))
-        return self.scored(problem.evaluate(x[:-1], gap=gap, start=start))
-
-    def scored(self, point: Evaluation) -> Evaluation:
-        """Return a point as a plan of this problem."""
-        value = weighted_sum(self.weight, self.ends, point)
-        return replace(point, x=np.append(point.x, point.flows.multiplier), value=value, loss=value)
+        point = at_multiplier(self.index, float(x[-1])).evaluate(x[:-1], gap=gap, start=start)
+        value = self.ideal.weighted_sum(self.weight, point)
+        return replace(point, x=x, value=value, loss=value)

@@ -25,17 +25,20 @@ class _Quiet(Monitor):
 
 
 class Aside(Run):
-    """It may use `share` of the time and evaluations that `main` has left, and `most` of those."""
+    """It may use `share` of the time and evaluations that `main` has left, and `most` of those.
+
+    `pace` scales its time alone, for searches that must take turns on the same cores.
+    """
 
     def __init__(
-        self, main: Run, problem: Problem, best: Evaluation, share: float, most: int | None = None
+        self, main: Run, problem: Problem, best: Evaluation, share: float, most: int | None = None, *, pace: float = 1.0
     ) -> None:
         allowed = main.settings.max_evaluations
         if allowed is not None:
             allowed = int(share * (allowed - main.evaluations))
         self._rationed = most is not None and (allowed is None or most < allowed)
         settings = replace(main.settings, max_evaluations=most if self._rationed else allowed)
-        super().__init__(problem, best, settings, _Quiet(main.monitor, share), main.pool)
+        super().__init__(problem, best, settings, _Quiet(main.monitor, share * pace), main.pool)
         self._main, self.rng = main, main.rng
         self.stopped: str | None = None
         """The limit of the study's that cut it short, if one did."""

@@ -4,21 +4,23 @@ A point is a plan and a multiplier on all demand that it carries within the satu
 index is that of the multiplied demand.
 """
 
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from roadwright_models.arrays import Floats
 from roadwright_models.objectives.pareto import (
+    Ideal,
     WeightedSum,
     at_multiplier,
     growth_problem,
     knee,
     scaled,
     undominated,
-    weighted_sum,
 )
 from roadwright_models.problem import Evaluation, Problem
 from roadwright_models.search import de, retime
@@ -31,7 +33,7 @@ WEIGHTS = tuple(tenths / 10 for tenths in range(11))
 _POINTS = 11
 _WIDEST_GAP = 0.2
 """Between neighbours, with both objectives scaled to run from 0 to 1."""
-_MOST_FILLS = 16
+_MOST_ROUNDS = 6
 _CARE = 0.15
 """The effort for a point that starts from its neighbours, as a share of a whole search's."""
 
@@ -45,9 +47,11 @@ def solve_front(run: Run, name: str, weights: tuple[float, ...] = WEIGHTS) -> Ou
         tracer.status = stop.status
     front, claims, monitor = tracer.front(), run.claims, run.monitor
     if not front:
-        status = tracer.status if tracer.status == "interrupted" else "infeasible"
+        status = "infeasible" if tracer.status == "converged" else tracer.status
+        claims.notes.append("No point of the front was found, so the plan is today's.")
         return Outcome(today, today, status, monitor.seconds, monitor.evaluations, [], claims)
-    best = [int(np.argmin([weighted_sum(a, front, point) for point in front])) for a in weights]
+    ideal = Ideal.of(front)
+    best = [int(np.argmin([ideal.weighted_sum(a, point) for point in front])) for a in weights]
     chosen = knee(front)
     claims.front = front
     claims.details["pareto"] = {"weights": weights, "points": [at + 1 for at in best]}
@@ -63,6 +67,34 @@ def solve_front(run: Run, name: str, weights: tuple[float, ...] = WEIGHTS) -> Ou
     return Outcome(baseline, plan, tracer.status, seconds, evaluations, history, claims)
 
 
+class _Task(NamedTuple):
+    """One search for a point. It may run on another machine."""
+
+    problem: Callable[[Problem], Problem]
+    """Makes its problem from the study's."""
+    starts: list[Floats]
+    search: Callable[[Run], None]
+    share: float = 1.0
+    """Of its evaluations."""
+    pace: float = 1.0
+    """Its share of the time, over `share`."""
+
+
+def _perform(run: Run, task: _Task) -> tuple[Floats, float, str | None]:
+    """Return the best plan, its multiplier, and the limit that cut the search short, if any."""
+    problem = task.problem(run.problem)
+
+    def search(aside: Run) -> None:
+        for x in task.starts[1:]:
+            aside.evaluate(x)
+        task.search(aside)
+
+    first = problem.evaluate(task.starts[0], gap=problem.search_gap)
+    aside = Aside(run, problem, first, task.share, pace=task.pace)
+    best = aside.attempt(search)
+    return best.x[: run.problem.space.size], best.flows.multiplier, aside.stopped
+
+
 class _Tracer:
     """The points found so far."""
 
@@ -73,25 +105,22 @@ class _Tracer:
     def trace(self, weights: tuple[float, ...]) -> None:
         """Find the two ends, then the best point for each weight, with the gaps filled."""
         run, problem = self.run, self.run.problem
-        run.monitor.activity = "reserve capacity"
-        growth = growth_problem(problem)
-        widest = self._searched(growth, growth.baseline(), share=0.15, care=1.0)
-        most = widest.value
+        growth = _Task(growth_problem, [problem.space.nearest_to_today()], self._search(1.0))
+        self._solve("reserve capacity", [growth], share=0.15)
+        most = max((point.flows.multiplier for point in self.points), default=0.0)
         least = problem.min_multiplier or (1.0 if most > 1 else most / 2)
-        if widest.violation > 0 or most < least:
+        if not 0 < least <= most:
+            self.points.clear()
             return
         if least < 1 and problem.min_multiplier is None:
             run.claims.notes.append(
                 "No plan carries today's demand within the limits, so the front starts at half "
                 "of the most that can be carried."
             )
-        self._keep(widest, most)
-        self._solve_at(least, widest, share=0.25, care=0.6)
-        self._solve_at(most, widest, share=0.1, care=_CARE)
+        self._solve("the ends of the front", [self._at(least, 0.6), self._at(most)], share=0.4)
         inner = [weight for weight in weights if 0 < weight < 1]
         if self.name == "de":
-            for done, weight in enumerate(inner):
-                self._evolve(weight, share=0.6 / (len(inner) - done))
+            self._solve("weighted sums", [self._weighted(weight) for weight in inner], share=0.6)
         self._fill_gaps()
         if self.name != "de":
             for weight in inner:
@@ -103,28 +132,47 @@ class _Tracer:
         return undominated(self.points)
 
     def _fill_gaps(self) -> None:
-        """Minimise the index halfway across the widest gap, again and again."""
+        """Minimise the index at multipliers within the widest gaps, round after round."""
         tried: set[float] = set()
-        for _ in range(_MOST_FILLS):
+        for _ in range(_MOST_ROUNDS):
             front = self.front()
-            widths = np.hypot(*np.diff(scaled(front), axis=0).T)
-            gaps = [
-                (width, (low.flows.multiplier + high.flows.multiplier) / 2, high)
-                for width, (low, high) in zip(widths, pairwise(front), strict=True)
-            ]
-            gaps = [gap for gap in gaps if gap[1] not in tried]
-            if not gaps or (len(front) >= _POINTS and widths.max() <= _WIDEST_GAP):
+            ends = list(pairwise(point.flows.multiplier for point in front))
+            widths, wanted = np.hypot(*np.diff(scaled(front), axis=0).T), _POINTS - len(front)
+            gaps = [at for at in np.argsort(-widths) if sum(ends[at]) / 2 not in tried]
+            gaps = [at for n, at in enumerate(gaps) if n < wanted or widths[at] > _WIDEST_GAP]
+            if not gaps:
                 return
-            _, multiplier, above = max(gaps, key=lambda gap: gap[0])
-            tried.add(multiplier)
-            self._solve_at(multiplier, above, 1 / max(_POINTS + 1 - len(front), 3), _CARE)
+            tried.update(sum(ends[at]) / 2 for at in gaps)
+            cuts = 3 if len(front) == 2 else 1
+            inside = [at for gap in gaps for at in np.linspace(*ends[gap], cuts + 2)[1:-1].tolist()]
+            share = 0.8 * len(inside) / max(wanted, len(inside))
+            self._solve("filling gaps in the front", [self._at(at) for at in inside], share)
 
-    def _solve_at(self, multiplier: float, start: Evaluation, share: float, care: float) -> None:
-        self.run.monitor.activity = f"{multiplier:.3f} times demand"
-        problem = at_multiplier(self.run.problem, multiplier)
-        known = [self._judged(problem, plan) for plan in (start, *self._near(multiplier))]
-        best = self._searched(problem, min(known, key=lambda plan: plan.rank), share, care)
-        self._keep(best, multiplier)
+    def _at(self, multiplier: float, care: float = _CARE) -> _Task:
+        """Return the search for the least index at one multiplier."""
+        above = [point for point in self.front() if point.flows.multiplier >= multiplier][:1]
+        starts = [point.x for point in (*above, *self._near(multiplier))]
+        starts.append(self.run.problem.space.nearest_to_today())
+        return _Task(partial(at_multiplier, multiplier=multiplier), starts, self._search(care))
+
+    def _weighted(self, weight: float) -> _Task:
+        """Return the paper's search: the weighted sum, with the multiplier as one more variable."""
+        front = self.front()
+        starts = [np.append(point.x, point.flows.multiplier) for point in front]
+        problem = partial(WeightedSum.of, weight=weight, ideal=Ideal.of(front))
+        return _Task(problem, starts, de.search)
+
+    def _search(self, care: float) -> Callable[[Run], None]:
+        return partial(retime.search, name=self.name, care=care)
+
+    def _solve(self, activity: str, tasks: list[_Task], share: float) -> None:
+        """Run searches side by side, within a share of what is left of the study's limits."""
+        self.run.monitor.activity = activity
+        pace = min(self.run.settings.workers / max(len(tasks), 1), 1.0)
+        tasks = [task._replace(share=share, pace=pace) for task in tasks]
+        for x, multiplier, stopped in self.run.map(_perform, tasks) if tasks else []:
+            self.status = stopped or self.status
+            self._keep(x, multiplier)
 
     def _near(self, multiplier: float) -> list[Evaluation]:
         return sorted(self.points, key=lambda point: abs(point.flows.multiplier - multiplier))[:3]
@@ -132,53 +180,38 @@ class _Tracer:
     def _slide(self, weight: float) -> None:
         """Find the multiplier that suits a weight best, for the plan of its best point so far."""
         front = self.front()
-        at = int(np.argmin([weighted_sum(weight, front, point) for point in front]))
+        ideal = Ideal.of(front)
+        at = int(np.argmin([ideal.weighted_sum(weight, point) for point in front]))
         low, high = (front[np.clip(at + by, 0, len(front) - 1)].flows.multiplier for by in (-1, 1))
 
         def score(multiplier: float) -> float:
-            plan = self._judged(at_multiplier(self.run.problem, multiplier), front[at])
-            return weighted_sum(weight, front, plan) + 1e3 * plan.violation
+            plan = self._judged(front[at], multiplier)
+            return ideal.weighted_sum(weight, plan) + 1e3 * plan.violation
 
         found = minimize_scalar(score, bounds=(low, high), options={"xatol": 1e-3})
-        if found.fun < weighted_sum(weight, front, front[at]) * (1 - 1e-4):
-            self._keep(front[at], float(found.x))
-
-    def _evolve(self, weight: float, share: float) -> None:
-        """Minimise the weighted sum with the multiplier as one more variable, as the paper does."""
-        self.run.monitor.activity = f"weight {weight:g}"
-        front = self.front()
-        problem = WeightedSum.of(self.run.problem, weight, front)
-        start = min(map(problem.scored, front), key=lambda plan: plan.rank)
-        aside = Aside(self.run, problem, start, share)
-        best = aside.attempt(de.search)
-        self.status = aside.stopped or self.status
-        self._keep(replace(best, x=best.x[:-1]), best.flows.multiplier)
+        if found.fun < ideal.weighted_sum(weight, front[at]) * (1 - 1e-4):
+            self._keep(front[at].x, float(found.x))
 
     def _share_plans(self) -> None:
-        """Try each point's plan, and today's, at the other points' multipliers."""
+        """Try the plans of a point's neighbours at its multiplier."""
         for point in self.front():
             multiplier = point.flows.multiplier
-            problem = at_multiplier(self.run.problem, multiplier)
-            rivals = [self._judged(problem, other) for other in self._near(multiplier)]
-            best = min(*rivals, problem.baseline(), key=lambda plan: plan.rank)
+            rivals = [self._judged(other, multiplier) for other in self._near(multiplier)]
+            best = min(rivals, key=lambda plan: plan.rank)
             if best.rank < point.rank:
-                self._keep(best, multiplier)
+                self._keep(best.x, multiplier)
 
-    def _searched(
-        self, problem: Problem, start: Evaluation, share: float, care: float
-    ) -> Evaluation:
-        aside = Aside(self.run, problem, start, share)
-        best = aside.attempt(partial(retime.search, name=self.name, care=care))
-        self.status = aside.stopped or self.status
-        return best
-
-    def _judged(self, problem: Problem, plan: Evaluation) -> Evaluation:
+    def _judged(self, plan: Evaluation, multiplier: float) -> Evaluation:
         self.run.count()
+        problem = at_multiplier(self.run.problem, multiplier)
         return problem.evaluate(plan.x, gap=problem.search_gap, start=plan)
 
-    def _keep(self, plan: Evaluation, multiplier: float) -> None:
+    def _keep(self, x: Floats, multiplier: float) -> None:
         """Add a point, scored afresh as whoever assigns its plan will score it."""
         problem = at_multiplier(self.run.problem, multiplier)
-        point = problem.evaluate(plan.x, gap=problem.gap)
+        point = problem.evaluate(x, gap=problem.gap)
+        if 0 < point.breach < 1e-3:  # It sat on a limit, by a looser equilibrium than this one.
+            most = growth_problem(problem).evaluate(x, gap=problem.gap, start=point).value
+            point = at_multiplier(problem, min(most, multiplier)).evaluate(x, gap=problem.gap)
         if point.violation == 0:
             self.points.append(point)
