@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from roadwright_models.equilibrium.interface import Differentiable, Equilibrium, Flows
-from roadwright_models.signals.feeds import Tracer
+from roadwright_models.signals.feeds import NO_FEEDS, Tracer
 from roadwright_models.signals.platoons import Platoons
 from roadwright_models.supply import Gradient, Supply
 
@@ -16,7 +16,8 @@ STOP_PENALTY = 20.0
 class PerformanceIndex:
     """In vehicle-hours per hour, plus weighted investment."""
 
-    tracer: Tracer
+    tracer: Tracer | None
+    """Without one, traffic arrives evenly at every signal."""
     stop_penalty: float = STOP_PENALTY
     investment_weight: float = 1.0
     multiplier: float = 1.0
@@ -33,7 +34,8 @@ class PerformanceIndex:
 
     def platoons(self, flows: Flows) -> Platoons:
         """Return an equilibrium's traffic, second by second."""
-        return Platoons(flows.supply, flows.flow, self.tracer.feeds(flows))
+        feeds = NO_FEEDS if self.tracer is None else self.tracer.feeds(flows)
+        return Platoons(flows.supply, flows.flow, feeds)
 
     def value(self, flows: Flows, investment: float) -> float:
         """Return the index. The wait in any hard queue is delay too."""

@@ -31,7 +31,14 @@ class Aside(Run):
     """
 
     def __init__(
-        self, main: Run, problem: Problem, best: Evaluation, share: float, most: int | None = None, *, pace: float = 1.0
+        self,
+        main: Run,
+        problem: Problem,
+        best: Evaluation,
+        share: float,
+        most: int | None = None,
+        *,
+        pace: float = 1.0,
     ) -> None:
         allowed = main.settings.max_evaluations
         if allowed is not None:

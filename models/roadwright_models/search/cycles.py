@@ -4,11 +4,16 @@ Which cycle is best depends on how it fits the running times between signals, so
 valley at several. Each cycle is first tried with routes held still, which needs no equilibrium.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from roadwright_models.arrays import Floats
+from roadwright_models.objectives.performance_index import PerformanceIndex
 from roadwright_models.problem import Evaluation
+from roadwright_models.search.aside import Aside
 from roadwright_models.search.local import polish
+from roadwright_models.search.monitor import Stop
 from roadwright_models.search.run import Run
 from roadwright_models.search.signals import Signals, merit
 
@@ -17,23 +22,51 @@ _RUNG = 1.07
 _ROUGH = 1e-3
 """The relative gain at which a climb has shown which valley it is in."""
 _VALLEYS = 3
+_NEAR = 1.1
+"""The plan that the search was given is worth a climb if its loss is within this factor."""
 
 
 def search(run: Run, effort: int) -> None:
-    """Climb from the best plan, from the most promising cycles, then from shaken greens."""
-    signals = Signals.of(run.problem)
+    """Climb from the best isolated timings, from promising cycles, then from shaken greens."""
+    signals, given = Signals.of(run.problem), run.best
     assert signals is not None
     run.monitor.activity = "descending"
-    best = _climb(run, run.first_plan())
+    even, stopped = _for_even_arrivals(run, effort)
+    best = _climb(run, even.x)
     run.monitor.activity = "trying cycles"
-    starts, idle = _promising_cycles(run, signals, best), 0
-    while run.evaluations < 0.7 * effort and idle < 2 + effort / 200:
-        starts += [_shaken(run, signals, best.x) for _ in range(2 - len(starts))]
+    starts = _promising_cycles(run, signals, best)
+    if given.loss < _NEAR * best.loss:
+        starts.insert(1, given.x)
+    asked = run.options("gradient").get("restarts")
+    starts += [_shaken(run, signals, best.x) for _ in range(asked or 0)]
+    idle = 0
+    while starts or (asked is None and idle < 2 + effort / 200):
+        if asked is None:
+            starts += [_shaken(run, signals, best.x) for _ in range(2 - len(starts))]
         rival, starts = min(run.map(_climb, starts[:2]), key=merit), starts[2:]
         idle = 0 if merit(rival) < (best.breach, best.loss * (1 - _ROUGH)) else idle + 1
         best = min(best, rival, key=merit)
+        if asked is None and run.evaluations > 0.7 * effort:
+            break
     run.monitor.activity = "polishing"
     _climb(run, best.x, 0.03 * _ROUGH)
+    if stopped:
+        raise Stop(stopped)
+
+
+def _for_even_arrivals(run: Run, effort: int) -> tuple[Evaluation, str | None]:
+    """Descend as if no platoons formed. Also return the limit that cut this short, if one did.
+
+    That index has an exact gradient and no offsets to go stale as routes change, so it carries a
+    plan much further in a congested network than the true one does.
+    """
+    problem, x = run.problem, run.first_plan()
+    assert isinstance(problem.objective, PerformanceIndex)
+    even = replace(problem, objective=replace(problem.objective, tracer=None))
+    start = even.evaluate(x, gap=problem.search_gap, start=run.best)
+    aside = Aside(run, even, start, 0.7, int(0.6 * effort))
+    found = aside.attempt(lambda own: polish(own, start, tolerance=0.3 * _ROUGH))
+    return run.offer(problem.evaluate(found.x, gap=problem.search_gap, start=found)), aside.stopped
 
 
 def _promising_cycles(run: Run, signals: Signals, plan: Evaluation) -> list[Floats]:

@@ -14,6 +14,7 @@ from roadwright_models.search.whole_seconds import improve, round_well
 
 _RELAXED_SHARE = 0.85
 """The share of a limit on time or evaluations that is spent before rounding."""
+_CITY = 1_000_000
 
 
 def search(run: Run, name: str, care: float = 1.0) -> None:
@@ -31,23 +32,25 @@ def search(run: Run, name: str, care: float = 1.0) -> None:
         return
     start, relaxed = run.evaluate(run.first_plan()), signals.relaxed().problem
     discrete = bool(relaxed.space.step.any())
-    stopped = None
+    stopped, ration = None, None if run.options("gradient").get("restarts") is not None else effort
     if discrete or signals.index is None or name not in ("auto", "gradient"):
-        asked = discrete or run.options("gradient").get("restarts") is not None
-        aside = Aside(run, relaxed, start, _RELAXED_SHARE, None if asked else effort)
+        aside = Aside(run, relaxed, start, _RELAXED_SHARE, None if discrete else ration)
         start, stopped = aside.attempt(method(name).search), aside.stopped
         run.claims = replace(aside.claims, optimal=False)
     if signals.index is not None and stopped is None:
         run.claims.notes.append(
-            "Tried cycles across the range, each with a search for offsets, and descended from "
-            "the most promising."
+            "Tried cycles across the range with the platoon model, and descended from the most "
+            "promising."
         )
-        aside = Aside(run, relaxed, start, _RELAXED_SHARE, effort)
+        if relaxed.smooth and relaxed.work > _CITY:
+            # Rounding to seconds changes the index by more than a tighter equilibrium would.
+            relaxed = replace(relaxed, gap=max(relaxed.gap, 1e-5))
+        aside = Aside(run, relaxed, start, _RELAXED_SHARE, ration)
         start, stopped = aside.attempt(partial(cycles.search, effort=effort)), aside.stopped
     run.claims.notes.append("Rounded the timings, then searched among whole seconds nearby.")
     run.monitor.activity = "rounding to whole seconds"
     try:
-        round_well(run, signals, start, max(effort // 5, 30))
+        round_well(run, signals, start, 30 if relaxed.work > _CITY else max(effort // 5, 30))
     except Stop as stop:
         if stop.status != "evaluation_limit":  # What was found must not be lost to the clock.
             x = run.problem.space.repair(start.x)

@@ -37,9 +37,9 @@ class Signals:
 
     @property
     def index(self) -> PerformanceIndex | None:
-        """The objective, if offsets may be chosen to serve it."""
+        """The objective, if it is the performance index."""
         objective = self.problem.objective
-        return objective if self.lever.offsets and isinstance(objective, PerformanceIndex) else None
+        return objective if isinstance(objective, PerformanceIndex) else None
 
     @property
     def cycles(self) -> range:
@@ -69,11 +69,12 @@ class Signals:
     def coordinated(
         self, x: Floats, traffic: Evaluation, rng: np.random.Generator, patience: int
     ) -> tuple[float, Floats]:
-        """Choose a plan's offsets for the routes of `traffic`. Return the seconds lost, and it."""
+        """Return the seconds lost on the routes of `traffic`, and the plan with offsets to suit."""
         index = self.index
         assert index is not None
         platoons = replace(index.platoons(traffic.flows), supply=self.problem.supply(x))
-        platoons = coordinated(platoons, index.stop_penalty, rng, patience)
+        if self.lever.offsets:
+            platoons = coordinated(platoons, index.stop_penalty, rng, patience)
         offset = platoons.timing.starts()[self.lever.stages.first]
         moved = self.with_seconds(x, self.seconds(x)._replace(offset=offset))
         return platoons.cost(index.stop_penalty), moved

@@ -42,7 +42,7 @@ def improve(run: Run, signals: Signals, effort: int) -> None:
     end, plan = run.evaluations + effort, run.evaluate(run.first_plan())
     while True:
         before = plan
-        if signals.index is not None:
+        if signals.index is not None and signals.lever.offsets:
             x = signals.coordinated(plan.x, plan, run.rng, patience=2)[1]
             plan = min(plan, run.evaluate(x, start=plan), key=merit)
         if run.problem.differentiable:

@@ -34,6 +34,11 @@ class Feeds(NamedTuple):
     length: Floats
 
 
+NO_FEEDS = Feeds(
+    np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0), np.zeros(0), np.zeros(0)
+)
+
+
 class _Routed(Protocol):
     def routes(self, flows: Flows) -> Routes: ...
 
