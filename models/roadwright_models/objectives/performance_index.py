@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from typing import ClassVar
+from weakref import WeakKeyDictionary
 
 from roadwright_models.equilibrium.interface import Differentiable, Equilibrium, Flows
 from roadwright_models.signals.feeds import NO_FEEDS, Tracer
@@ -10,6 +11,8 @@ from roadwright_models.supply import Gradient, Supply
 
 STOP_PENALTY = 20.0
 """Seconds of delay that one stop is worth, unless the study says otherwise."""
+_TRACED: WeakKeyDictionary[Flows, Platoons] = WeakKeyDictionary()
+"""Kept while an equilibrium lives, since its value, gradient and offsets all need them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +37,11 @@ class PerformanceIndex:
 
     def platoons(self, flows: Flows) -> Platoons:
         """Return an equilibrium's traffic, second by second."""
-        feeds = NO_FEEDS if self.tracer is None else self.tracer.feeds(flows)
-        return Platoons(flows.supply, flows.flow, feeds)
+        if self.tracer is None:
+            return Platoons(flows.supply, flows.flow, NO_FEEDS)
+        if flows not in _TRACED:
+            _TRACED[flows] = Platoons(flows.supply, flows.flow, self.tracer.feeds(flows))
+        return _TRACED[flows]
 
     def value(self, flows: Flows, investment: float) -> float:
         """Return the index. The wait in any hard queue is delay too."""

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from roadwright_models.arrays import Floats
 from roadwright_models.problem import Evaluation, Problem
 from roadwright_models.search.monitor import Monitor, Stop
 from roadwright_models.search.run import Run
 
 
 class _Quiet(Monitor):
-    """Passes on the count and the activity, but not plans: they are another problem's."""
+    """Passes on the count and the activity, but plans only as hints: their scores differ."""
 
     def __init__(self, main: Monitor, share: float) -> None:
         limit = None if main.time_limit is None else share * main.seconds_left
@@ -21,7 +22,10 @@ class _Quiet(Monitor):
         self._main.count(evaluations)
 
     def improve(self, plan: Evaluation) -> None:
-        pass
+        self.suggest(plan.x)
+
+    def suggest(self, x: Floats) -> None:
+        self._main.suggest(x)
 
 
 class Aside(Run):

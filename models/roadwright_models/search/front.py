@@ -31,7 +31,7 @@ from roadwright_models.search.solve import Outcome
 
 WEIGHTS = tuple(tenths / 10 for tenths in range(11))
 _POINTS = 11
-_WIDEST_GAP = 0.2
+_WIDEST_GAP = 0.25
 """Between neighbours, with both objectives scaled to run from 0 to 1."""
 _MOST_ROUNDS = 6
 _CARE = 0.15
@@ -126,6 +126,7 @@ class _Tracer:
             for weight in inner:
                 self._slide(weight)
         self._share_plans()
+        self._extend()
 
     def front(self) -> list[Evaluation]:
         """Return the points that no other beats, by rising multiplier."""
@@ -143,8 +144,8 @@ class _Tracer:
             if not gaps:
                 return
             tried.update(sum(ends[at]) / 2 for at in gaps)
-            cuts = 3 if len(front) == 2 else 1
-            inside = [at for gap in gaps for at in np.linspace(*ends[gap], cuts + 2)[1:-1].tolist()]
+            cuts = (0.25, 0.5, 0.75) if len(front) == 2 else (0.5,)
+            inside = [(1 - cut) * ends[at][0] + cut * ends[at][1] for at in gaps for cut in cuts]
             share = 0.8 * len(inside) / max(wanted, len(inside))
             self._solve("filling gaps in the front", [self._at(at) for at in inside], share)
 
@@ -200,6 +201,13 @@ class _Tracer:
             best = min(rivals, key=lambda plan: plan.rank)
             if best.rank < point.rank:
                 self._keep(best.x, multiplier)
+
+    def _extend(self) -> None:
+        """End the front at all that its last plan can carry, if later searches made that more."""
+        last, problem = self.front()[-1], growth_problem(self.run.problem)
+        most = problem.evaluate(last.x, gap=problem.gap, start=last).value
+        if most > last.flows.multiplier * (1 + 1e-6):
+            self._keep(last.x, most)
 
     def _judged(self, plan: Evaluation, multiplier: float) -> Evaluation:
         self.run.count()

@@ -79,7 +79,7 @@ def test_the_front_runs_from_todays_demand_to_the_reserve_capacity(method):
     problem = arterial([], out=760, side=380, cycles=(40, 100))
     problem = replace(problem, max_saturation=np.ones(problem.base.network.arcs))
     options = {"de": {"generations": 2, "population": 5}}
-    run = Run(problem, problem.baseline(), Settings(options=options))
+    run = Run(problem, problem.baseline(), Settings(max_evaluations=600, options=options))
     outcome = solve_front(run, method, (0.0, 0.8, 1.0))
     front = outcome.claims.front
     growth, index = np.array([(point.flows.multiplier, point.value) for point in front]).T

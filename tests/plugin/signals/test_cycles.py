@@ -38,7 +38,7 @@ TODAY = pd.DataFrame(
 
 def study(signals=None, kind="performance_index", **sections):
     given = {
-        "network": {"source": LINKS, "time_unit": "s"},
+        "network": {"source": LINKS, "time_unit": "s", "through_zones": False},
         "demand": TRIPS,
         "assignment": {"check": False},
         "signals": {"stages": STAGES, "cycle": [40, 90], "offsets": True} | (signals or {}),
@@ -114,7 +114,7 @@ def test_a_stage_serves_a_single_turn_without_a_table_of_turns():
     left = {"junction": "A", "stage": 3, "link_id": "west", "to_link": "north"}
     stages = with_rows(STAGES, left | {"saturation_flow": 900})
     stages.loc[0, "to_link"] = "middle"
-    result = roadwright.optimize(study({"stages": stages}))
+    result = roadwright.assign(study({"stages": stages, "cycle": [60, 60]}))
     turns = result.tables["approaches"].query("link_id == 'west'").set_index("to_link")
     assert turns.flow.to_dict() == pytest.approx({"north": 100, "middle": 500})
     green, cycle = result.timings.green[2], result.timings.cycle[0]
