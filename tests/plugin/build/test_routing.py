@@ -76,10 +76,10 @@ def test_what_aequilibrae_cannot_check_is_not_passed_off_as_checked(changes):
 
 def test_queues_hold_flow_to_capacity_under_logit_and_conflicts():
     logit = {"assignment__model": "logit", "assignment__dispersion": 0.05}
-    study = nine_nodes(assignment__queues="signals", demand__scale=1.35, search=None, **logit)
+    study = nine_nodes(assignment__queues="all", demand__scale=1.8, signals=None, **logit)
     result = roadwright.assign(study)
     assert result.links["queue_delay"].max() > 1
-    assert result.links.query("green_share < 1")["saturation"].max() == pytest.approx(1)
+    assert result.links["saturation"].max() == pytest.approx(1)
     assert result.summary["plan"]["relative_gap"] <= 1e-10
 
 
