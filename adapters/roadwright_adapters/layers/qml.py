@@ -62,10 +62,11 @@ def band(colour: str, width: str) -> Stroke:
     )
 
 
-def marker(shape: str, colour: str, size: float) -> Stroke:
-    """Return a point symbol with a white edge."""
+def marker(shape: str, colour: str, size: float, factor: str = "") -> Stroke:
+    """Return a point symbol with a white edge. An expression may give a `factor` on its size."""
     colours = {"color": _rgba(colour), "outline_color": _rgba("#ffffff"), "outline_width": 0.25}
-    return Stroke("SimpleMarker", {"name": shape, "size": size, **colours})
+    sized = {"size": f"{size} * {factor}"} if factor else {}
+    return Stroke("SimpleMarker", {"name": shape, "size": size, **colours}, sized)
 
 
 def chevron(colour: str, size: float) -> Stroke:
@@ -99,7 +100,9 @@ def _symbol(name: str, strokes: Sequence[Stroke], level: int) -> Element:
     shape = "marker" if strokes[0].kind == "SimpleMarker" else "line"
     symbol = Element("symbol", name=name, type=shape, alpha="1", clip_to_extent="1")
     for at, stroke in enumerate(strokes):
-        layer = SubElement(symbol, "layer", {"class": stroke.kind, "pass": str(level)}, enabled="1")
+        # Each stroke has a pass of its own, so that no link's casing cuts into its neighbour.
+        order = {"class": stroke.kind, "pass": str(10 * level + at)}
+        layer = SubElement(symbol, "layer", order, enabled="1")
         layer.append(_option(stroke.options))
         properties = {
             key: {"active": True, "expression": expression, "type": _EXPRESSION}

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+import geopandas as gpd
 import numpy as np
-import pandas as pd
 
 from roadwright_adapters.layers import palette
 from roadwright_adapters.layers.palette import INK, LEVELS, MEASURES, ROAD
@@ -13,15 +13,21 @@ from roadwright_adapters.layers.qml import Rule, Stroke, Style, along, band, che
 _MILLIMETRES_A_PIXEL = 0.32
 _ROADS = Rule("Road", '"open"', [line(ROAD, 0.15)])
 _ARROW = along(chevron(INK, 3), "centralpoint")
+_MANY_LINKS, _MANY_SIGNALS = 1000, 20
+"""Beyond these, symbols follow the map's scale, so that both a city and a street can be read."""
+_SCALE = "coalesce(nullif(@map_scale, 0), 40000)"
+_CLOSE = f"{_SCALE} < 12000"
+_SHRINK = f"if({_CLOSE}, 1, if({_SCALE} < 40000, 0.55, 0.4))"
+_GROW = f"clamp(1, sqrt(40000 / {_SCALE}), 3.5)"
 
 
-def styles_of(name: str, layer: pd.DataFrame) -> list[Style]:
+def styles_of(name: str, layer: gpd.GeoDataFrame) -> list[Style]:
     """Return a layer's styles, the default first. Those with nothing to show are left out."""
     match name:
         case "links":
             return [*_traffic_styles(layer), *_measure_styles(layer)]
         case "junctions":
-            return [_timings("Timings", ""), _timings("Timings today", "base_")]
+            return [_timings(layer, "Timings", ""), _timings(layer, "Timings today", "base_")]
         case "changes":
             return [_changes(layer)]
         case "problems":
@@ -29,14 +35,16 @@ def styles_of(name: str, layer: pd.DataFrame) -> list[Style]:
     return []
 
 
-def _traffic_styles(links: pd.DataFrame) -> Iterator[Style]:
+def _traffic_styles(links: gpd.GeoDataFrame) -> Iterator[Style]:
     roads = links if links["connector"].all() else links[~links["connector"]]
     scales = palette.FlowScales.of(roads["base_flow"].to_numpy(), roads["flow"].to_numpy())
     widest = palette.widest_band(len(links)) * _MILLIMETRES_A_PIXEL
     is_road = "TRUE" if roads is links else 'NOT "connector"'
 
+    zoom = f" * {_GROW}" if _follows_scale(links, len(links) > _MANY_LINKS) else ""
+
     def width(amount: str, most: float) -> str:
-        return f"max(0.1, {amount} * {widest / (most or 1):.6g})"
+        return f"max(0.1, {amount} * {widest / (most or 1):.6g}){zoom}"
 
     def traffic(name: str, prefix: str, width: str, description: str) -> Style:
         used = f'{is_road} AND "{prefix}flow" > {1e-6 * scales.flow:.6g}'
@@ -60,7 +68,7 @@ def _traffic_styles(links: pd.DataFrame) -> Iterator[Style]:
     yield Style("Change from today", "The flow gained or lost, as width.", [_ROADS, less, more])
 
 
-def _measure_styles(links: pd.DataFrame) -> Iterator[Style]:
+def _measure_styles(links: gpd.GeoDataFrame) -> Iterator[Style]:
     for name, lever, column, label in (
         ("Widenings", "capacity", "added_capacity", "'+' || "),
         ("Tolls", "tolls", "toll", ""),
@@ -86,30 +94,35 @@ def _measure_styles(links: pd.DataFrame) -> Iterator[Style]:
         yield Style("One-way streets", "Arrows on the streets made one-way.", [_ROADS, rule])
 
 
-def _timings(name: str, prefix: str) -> Style:
-    ring = marker("circle", INK, 4.6)
+def _timings(junctions: gpd.GeoDataFrame, name: str, prefix: str) -> Style:
+    label, factor = f'concat("junction", \': \', "{prefix}timing")', ""
+    if _follows_scale(junctions, len(junctions) > _MANY_SIGNALS):
+        label, factor = f"if({_CLOSE}, {label}, NULL)", _SHRINK
+    ring = marker("circle", INK, 4.6, factor)
     rules = [
-        Rule(f"Saturation {level.label}", where, [ring, marker("circle", level.colour, 3)])
+        Rule(f"Saturation {level.label}", where, [ring, marker("circle", level.colour, 3, factor)])
         for level, where in _levels(f"{prefix}saturation")
     ]
     description = "Junctions labelled with their timings, coloured by their fullest approach."
-    return Style(name, description, rules, f'concat("junction", \': \', "{prefix}timing")')
+    return Style(name, description, rules, label)
 
 
-def _changes(changes: pd.DataFrame) -> Style:
+def _changes(changes: gpd.GeoDataFrame) -> Style:
     def cased(lever: str, width: float) -> list[Stroke]:
         """Draw a few changes boldly enough to show over the flows, and many finely."""
         if len(changes) > palette.FEW_CHANGES:
             return [line(MEASURES[lever], width / 3)]
         return [line("#ffffff", width + 0.6), line(MEASURES[lever], width)]
 
+    many = (changes["lever"] == "signals").sum() > _MANY_SIGNALS
+    factor = _SHRINK if _follows_scale(changes, many) else ""
     strokes = {
         "projects": cased("projects", 1.6),
         "capacity": cased("capacity", 1.6),
         "directions": [*cased("directions", 1.0), _ARROW],
         "tolls": cased("tolls", 0.8),
         # A retiming's lines are the junction's approaches, which end at its stop lines.
-        "signals": [along(marker("square", MEASURES["signals"], 2.6), "lastvertex")],
+        "signals": [along(marker("square", MEASURES["signals"], 2.6, factor), "lastvertex")],
     }
     levers = set(changes["lever"]) or set(strokes)
     rules = [
@@ -126,6 +139,11 @@ def _problems() -> Style:
     strokes.append(along(marker("diamond", palette.MORE, 4.5), "centralpoint"))
     rule = Rule("Problem", "TRUE", strokes)
     return Style("Problems", "The links that faults name.", [rule], '"link_id"')
+
+
+def _follows_scale(layer: gpd.GeoDataFrame, crowded: bool) -> bool:
+    """Without a reference system, QGIS's scale means nothing."""
+    return crowded and layer.crs is not None
 
 
 def _levels(column: str) -> Iterator[tuple[palette.Level, str]]:
