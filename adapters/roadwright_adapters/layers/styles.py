@@ -36,10 +36,12 @@ def styles_of(name: str, layer: gpd.GeoDataFrame) -> list[Style]:
 
 
 def _traffic_styles(links: gpd.GeoDataFrame) -> Iterator[Style]:
-    roads = links if links["connector"].all() else links[~links["connector"]]
+    # Where a model's entry roads are its connectors, the signals on them tell so.
+    roads = links[~links["connector"] | (links["green_share"] < 1)]
+    roads = roads if len(roads) else links
     scales = palette.FlowScales.of(roads["base_flow"].to_numpy(), roads["flow"].to_numpy())
     widest = palette.widest_band(len(links)) * _MILLIMETRES_A_PIXEL
-    is_road = "TRUE" if roads is links else 'NOT "connector"'
+    is_road = "TRUE" if roads is links else '(NOT "connector" OR "green_share" < 1)'
 
     zoom = f" * {_GROW}" if _follows_scale(links, len(links) > _MANY_LINKS) else ""
 

@@ -33,7 +33,8 @@ def layers(crs=None):
         "added_capacity": [400.0, 0, 0, 0],
         "toll": [0, 2.5, 0, 0],
         "takes_over": ["", "", "", "9"],
-        "connector": False,
+        "connector": [True, False, False, False],
+        "green_share": [0.5, 1, 1, 1],
     }
     junctions = {"junction": ["<b>'A'"], "timing": "60% / 40%", "base_timing": "50% / 50%"}
     junctions |= {"saturation": 0.8, "base_saturation": 1.2}

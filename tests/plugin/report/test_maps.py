@@ -7,9 +7,11 @@ import pytest
 import shapely
 from PIL import Image
 
+from roadwright._report.maps.atlas import Atlas
 from roadwright._report.maps.frame import WIDTH, Frame
 from roadwright._report.maps.labels import scale_bar
 from roadwright._report.maps.sheet import Sheet
+from roadwright_adapters.layers.palette import LEVELS
 from tests.plugin.report.towns import plan
 
 
@@ -58,8 +60,26 @@ def test_eastbound_traffic_is_drawn_on_the_south_side():
     links = network([[(0, 0), (10, 0)]])
     frame = framed(links)
     sheet = Sheet(frame, detailed=False)
-    sheet.bands(frame.place(links.geometry), "#000000", np.array([10.0]))
+    sheet.bands(frame.place(links.geometry), "#000000", np.array([10.0]), np.zeros(1))
     image = Image.open(io.BytesIO(base64.b64decode(sheet.image().partition(",")[2])))
     column = np.asarray(image.convert("L"))[:, image.width // 2]
     inked = np.flatnonzero(column < 128) * frame.height / image.height - frame.height / 2
     assert (inked.min(), inked.max()) == pytest.approx((0, 10), abs=0.6)
+
+
+def test_parallel_links_do_not_hide_each_other_and_a_signalled_connector_is_drawn():
+    links = plan().links.iloc[[4, 4, 0]].reset_index(drop=True)
+    links = links.assign(flow=1000.0, base_flow=1000.0, saturation=[0.8, 1.2, 2.0])
+    links = links.assign(connector=[False, False, True], green_share=[1, 1, 0.5])
+    atlas = Atlas(links, framed(links))
+    atlas.detailed = False
+    address = atlas.traffic("", np.zeros(0, int)).image
+    image = Image.open(io.BytesIO(base64.b64decode(address.partition(",")[2]))).convert("RGB")
+    inner, outer, connector = (
+        (np.abs(np.asarray(image, int) - list(bytes.fromhex(LEVELS[at].colour[1:]))) < 8)
+        .all(2)
+        .sum()
+        for at in (1, 3, 4)
+    )
+    assert inner == pytest.approx(outer, rel=0.2)
+    assert min(inner, connector) > 1000

@@ -53,10 +53,12 @@ class Atlas:
         self._links, self._lines = links, frame.place(links.geometry)
         self.nodes: list[Label] = node_labels(links, self._lines)
         drawn = shapely.length(self._lines) > 0
-        roads = drawn & ~links["connector"].to_numpy(bool)
+        # Where a model's entry roads are its connectors, the signals on them tell so.
+        roads = drawn & (~links["connector"] | (links["green_share"] < 1)).to_numpy(bool)
         self._roads = roads if roads.any() else drawn
         self._connectors = drawn & ~self._roads
         self.hides_connectors = bool(self._connectors.any())
+        self._course = pd.factorize(shapely.to_wkb(self._lines))[0]
         self._widest = palette.widest_band(len(links))
         before, after = (self._column(name)[self._roads] for name in ("base_flow", "flow"))
         self._heaviest = palette.FlowScales.of(before, after).flow
@@ -121,8 +123,11 @@ class Atlas:
     ) -> None:
         chosen = chosen & self._roads
         if chosen.any():
-            width = np.maximum(amount[chosen] / most * self._widest, _THINNEST)
-            sheet.bands(self._lines[chosen], colour, width)
+            width = amount / most * self._widest
+            # Parallel links, such as a turning lane and the lanes beside it, lie side by side.
+            inner = pd.Series(width).groupby(self._course).cumsum().to_numpy() - width
+            visible = np.maximum(width[chosen], _THINNEST)
+            sheet.bands(self._lines[chosen], colour, visible, inner[chosen])
 
     def _widths(self, most: float) -> list[Key]:
         if not most:

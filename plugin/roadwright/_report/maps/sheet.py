@@ -35,9 +35,9 @@ class Sheet:
             for first in range(0, len(same), _LINES_A_PATH):
                 self._stroke(same[first : first + _LINES_A_PATH], colour, each, dashed)
 
-    def bands(self, shapes: np.ndarray, colour: str, width: Floats) -> None:
-        """Draw a band along the right of each line, so that two directions lie side by side."""
-        gap = 0.5 if self.detailed else 0.1
+    def bands(self, shapes: np.ndarray, colour: str, width: Floats, inner: Floats) -> None:
+        """Draw a band along the right of each line, leaving `inner` pixels for other bands."""
+        gap = inner + (0.5 if self.detailed else 0.1)
         beside = shapely.offset_curve(shapes, width / 2 + gap, join_style="mitre", mitre_limit=2)
         self.lines(np.where(shapely.is_empty(beside), shapes, beside), colour, width)
 
