@@ -12,10 +12,10 @@ from roadwright_models.search.run import Run
 class _Quiet(Monitor):
     """Passes on the count and the activity, but plans only as hints: their scores differ."""
 
-    def __init__(self, main: Monitor, share: float) -> None:
+    def __init__(self, main: Monitor, share: float, size: int) -> None:
         limit = None if main.time_limit is None else share * main.seconds_left
         super().__init__(limit, main.interrupt)
-        self._main, self.activity = main, main.activity
+        self._main, self._size, self.activity = main, size, main.activity
 
     def count(self, evaluations: int = 1) -> None:
         self._main.activity = self.activity
@@ -25,7 +25,7 @@ class _Quiet(Monitor):
         self.suggest(plan.x)
 
     def suggest(self, x: Floats) -> None:
-        self._main.suggest(x)
+        self._main.suggest(x[: self._size])  # The other problem may have variables of its own.
 
 
 class Aside(Run):
@@ -49,7 +49,8 @@ class Aside(Run):
             allowed = int(share * (allowed - main.evaluations))
         self._rationed = most is not None and (allowed is None or most < allowed)
         settings = replace(main.settings, max_evaluations=most if self._rationed else allowed)
-        super().__init__(problem, best, settings, _Quiet(main.monitor, share * pace), main.pool)
+        monitor = _Quiet(main.monitor, share * pace, main.problem.space.size)
+        super().__init__(problem, best, settings, monitor, main.pool)
         self._main, self.rng = main, main.rng
         self.stopped: str | None = None
         """The limit of the study's that cut it short, if one did."""

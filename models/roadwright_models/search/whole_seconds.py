@@ -7,7 +7,7 @@ others. There a small integer programme on the limits' tangents moves all the gr
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import csr_array
 
 from roadwright_models.arrays import Floats
 from roadwright_models.levers.timings import Seconds
@@ -21,6 +21,20 @@ _REACH = 3
 """The most seconds by which one integer programme moves a green."""
 _TANGENTS = 24
 _PENALTY = 100.0
+_LEAST_GAIN = 0.01
+"""In thousandths of the loss."""
+_OPTIONS = {
+    "output_flag": False,
+    "mip_max_nodes": 200,
+    "mip_abs_gap": _LEAST_GAIN,
+    # On programmes this small, these cost several times what the tree does.
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 def round_well(run: Run, signals: Signals, relaxed: Evaluation, effort: int) -> None:
@@ -135,21 +149,37 @@ def _best_step(
     slope = scale[:, np.newaxis] * by_green
     same = (lever.stages.junction == np.arange(lever.stages.junctions)[:, np.newaxis]) * 1.0
     spare = np.minimum(np.round(now.green - lever.min_green), reach)
-    found = milp(
+    found = _least(
         np.concatenate([np.full(2 * count, 1e-4), [1.0, _PENALTY]]),
-        integrality=np.arange(2 * count + 2) < 2 * count,
-        bounds=Bounds(
-            np.concatenate([np.zeros(2 * count), [-np.inf, 0.0]]),
-            np.concatenate([np.full(count, reach), spare, [np.inf, np.inf]]),
-        ),
-        constraints=[
-            LinearConstraint(np.column_stack([slope, -slope, -1.0 * aim, aim - 1.0]), ub=-level),
-            LinearConstraint(np.column_stack([same, -same, np.zeros((len(same), 2))]), 0, 0),
-        ],
-        options={"node_limit": 200},
+        np.concatenate([np.full(count, reach), spare]),
+        np.column_stack([slope, -slope, -1.0 * aim, aim - 1.0]),
+        -level,
+        np.column_stack([same, -same, np.zeros((len(same), 2))]),
     )
     excess = 0.0 if here.overflowing else 1e3 * max(here.worst, 0.0)
-    if found.x is None or found.fun > _PENALTY * excess - 1e-4:
+    if found is None or found[-2] + _PENALTY * found[-1] > _PENALTY * excess - _LEAST_GAIN:
         return None
-    step = np.round(found.x[:count] - found.x[count : 2 * count])
+    step = np.round(found[:count] - found[count : 2 * count])
     return signals.with_seconds(x, now._replace(green=now.green + step)) if step.any() else None
+
+
+def _least(cost: Floats, most: Floats, rows: Floats, upper: Floats, sums: Floats) -> Floats | None:
+    """Minimise cost, with rows @ z <= upper and sums @ z = 0.
+
+    All of z but the last two are whole, from 0 to `most`. Of those two, the last is not negative.
+    """
+    import highspy  # Only plans under limits need it.
+
+    solver, matrix = highspy.Highs(), csr_array(np.vstack([rows, sums]))
+    for name, value in _OPTIONS.items():
+        solver.setOptionValue(name, value)
+    every, zeros = np.arange(len(cost), dtype=np.int32), np.zeros(len(sums))
+    solver.addVars(len(cost), np.append(0 * most, [-np.inf, 0.0]), np.append(most, [np.inf] * 2))
+    solver.changeColsCost(len(cost), every, cost)
+    solver.changeColsIntegrality(len(most), every[:-2], np.ones(len(most), dtype=np.uint8))
+    lower, upper = np.append(np.full(len(rows), -np.inf), zeros), np.append(upper, zeros)
+    entries = (matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+    solver.addRows(len(lower), lower, upper, *entries)
+    solver.run()
+    solution = solver.getSolution()
+    return np.array(solution.col_value) if solution.value_valid else None
