@@ -24,6 +24,6 @@ def search(run: Run) -> None:
     tree = Tree(scores)
     try:
         tree.grow(_EFFORT if run.monitor.time_limit is None else inf)
-        scores.simplify()
+        scores.finish()
     finally:
         tree.claim()

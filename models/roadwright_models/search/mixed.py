@@ -1,21 +1,25 @@
 """What `auto` does with discrete levers: a good plan quickly, and then the proof."""
 
+from math import inf
+
 from roadwright_models.search.certificate import OPTIMAL_GAP
 from roadwright_models.search.designs import effort
 from roadwright_models.search.designs.annealing import Annealer
 from roadwright_models.search.designs.decisions import LANES
 from roadwright_models.search.designs.lanes import round_lanes
-from roadwright_models.search.designs.scores import Scores
+from roadwright_models.search.designs.scores import ROUGH, Scores
 from roadwright_models.search.designs.tree import Tree
 from roadwright_models.search.run import Run
 
 _PROOF = 4.0
 """The effort for the tree, or `_PROOF_SOLVES` equilibria on a network where those take more."""
 _PROOF_SOLVES = 60
-_MOST_EFFORT = 60.0
-"""For each of the other steps."""
-_LOOKS = 60
+_MOST_EFFORT = 100.0
+"""For any one step."""
+_LOOKS = 30
 """For each decision, in one cooling."""
+_COOLINGS = 3
+"""Several short ones end in more valleys than a long one, and the best of them is deeper."""
 _DIVES = 16
 _RESTARTS = 6
 
@@ -60,7 +64,7 @@ class _Strategy:
             self._anneal(1.0)
             self._restart_continuous()
             self.tree.grow(self.proof / 2)
-        self.scores.simplify()
+        self.scores.finish()
 
     def another_round(self, number: int) -> None:
         """Share the time between the proof and, as that may never end, a better plan."""
@@ -68,7 +72,7 @@ class _Strategy:
         self.tree.grow(number * self.proof * (10 if self.sifts else 1))
         self._anneal(0.1 if self.sifts else 1.0)
         if self.run.best is not best:
-            self.scores.simplify()
+            self.scores.finish()
 
     def _round_lanes(self) -> None:
         """Dive from the best plan, and from random ones if limits make the landscape rough."""
@@ -102,10 +106,14 @@ class _Strategy:
         )
         run.monitor.activity = "annealing"
         most = _MOST_EFFORT if self.problem.reserve else self.proof
-        looks = share * min(_LOOKS * len(self.decisions), most / self.annealer.guide.effort)
-        goal = bound + OPTIMAL_GAP * abs(bound) / 2 if bound > -float("inf") else bound
-        self.annealer.cool(max(int(min(looks, 0.9 * self._left())), 10), goal)
-        self.scores.refine(run.best)
+        cooling = _LOOKS * len(self.decisions)
+        looks = share * min(_COOLINGS * cooling, most / self.annealer.guide.effort)
+        looks = min(looks, 0.9 * self._left())
+        count = max(round(looks / cooling), 1)
+        goal = bound + OPTIMAL_GAP * abs(bound) / 2 if bound > -inf else bound
+        for _ in range(count):
+            self.annealer.cool(max(int(looks / count), 10), goal)
+            self.scores.refine(run.best, ROUGH)
 
     def _restart_continuous(self) -> None:
         """Give the best design other starts, since tolls and greens have local optima too."""
@@ -122,7 +130,7 @@ class _Strategy:
 
     def _left(self) -> float:
         most = self.run.settings.max_evaluations
-        return float("inf") if most is None else most - self.run.evaluations
+        return inf if most is None else most - self.run.evaluations
 
     def _say(self, note: str) -> None:
         if note not in self.run.claims.notes:

@@ -6,7 +6,7 @@ from roadwright_models.search.designs.guides import Look, guide_for
 from roadwright_models.search.designs.moves import Moves
 from roadwright_models.search.designs.scores import Scores
 
-_HOT, _COLD = 0.3, 0.02
+_HOT, _COLD = 0.5, 0.04
 """Temperatures, as shares of the median harm that a move does."""
 _DRAWS = 10
 """Draws for each look allowed: in a small space most find a design that has been seen."""
@@ -27,6 +27,8 @@ class Annealer:
         here = self.guide.look(design, Look(np.inf, run.first_plan(), run.best.flows, run.best))
         figure = self.figures[decisions.key(design)] = here.figure
         moves = Moves(decisions, self.guide, design, here)
+        # A walk that is short for its space would not find its way back down.
+        warmth = min(evaluations / (10 * len(decisions)), 1.0) ** 2
         for draw in range(_DRAWS * evaluations):
             progress = max(run.evaluations - began, draw / _DRAWS) / evaluations
             if progress >= 1 or run.best.rank <= (0.0, goal):
@@ -38,7 +40,7 @@ class Annealer:
                 there = self.guide.look(design, here)
                 self.figures[key] = there.figure
                 self._note(there.figure - figure)
-            allowance = self._temperature(progress) * run.rng.exponential()
+            allowance = warmth * self._temperature(progress) * run.rng.exponential()
             if self.figures[key] <= figure + allowance and (design != moves.design).any():
                 figure, here = self.figures[key], there or here
                 moves = Moves(decisions, self.guide, design, here)

@@ -23,4 +23,6 @@ def evaluation_effort(problem: Problem) -> float:
 
 def relaxation_effort(problem: Problem) -> float:
     """Return the effort of one relaxation."""
-    return (2 + problem.work / 100) * solve_effort(problem)
+    if problem.reserve:
+        return 0.008 + problem.work / 25_000
+    return 0.025 + min(problem.work / 100, 40) * solve_effort(problem)

@@ -11,7 +11,7 @@ from roadwright_models.search.designs import effort
 from roadwright_models.search.designs.pressure import balanced
 from roadwright_models.search.designs.scores import ROUGH, Scores
 
-_SHARPNESS = 16.0
+_SHARPNESS = 10.0
 """The power of the norm that stands in for the fullest arc."""
 _PROMISING = 0.003
 

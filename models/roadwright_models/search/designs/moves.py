@@ -65,7 +65,11 @@ class Moves:
         # A built project is valued by its use, and another by the traffic at its ends.
         around = decisions.meets @ sum_by(supply.network.head, spent, supply.network.nodes)
         by_project = np.where(self.design > 0, decisions.touches @ spent, around)
-        gain = rise * np.where(decisions.kind == PROJECT, by_project, by_step)[:, None]
+        # Each lane is worth less than the last, by more the wider it is beside its road.
+        growth = decisions.step * (decisions.widens @ (1 / supply.road_capacity))
+        growth = rise * (growth / decisions.touches.sum(axis=1))[:, None]
+        by_lane = by_step[:, None] / np.maximum(1 + growth / 2, 0.5) ** 3
+        gain = rise * np.where((decisions.kind == PROJECT)[:, None], by_project[:, None], by_lane)
 
         streets = np.flatnonzero(decisions.street)
         ways = decisions.variable[streets, None] + np.arange(2)

@@ -71,5 +71,4 @@ def generations(scores: Scores, patience: int) -> Iterator[int]:
             break
         run.monitor.activity = f"generation {generation + 1}"
         yield generation
-    scores.refine(run.best)
-    scores.simplify()
+    scores.finish()

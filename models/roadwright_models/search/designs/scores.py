@@ -102,9 +102,10 @@ class Scores:
             if run.best.violation > run.best.breach:
                 run.best = before
 
-    def simplify(self) -> None:
-        """Undo each change that the best plan does as well without: no city wants those."""
+    def finish(self) -> None:
+        """Polish the best plan, and undo each change that it does as well without."""
         run, decisions = self.run, self.decisions
+        self.refine(run.best)
         enough = (0.0, run.best.loss + _NO_WORSE * abs(run.best.loss))
         for decision in np.flatnonzero(self.best) if run.best.violation == 0 else ():
             design = decisions.undone(self.best, int(decision))
