@@ -57,6 +57,8 @@ def read_signal_plans(
     folder = Folder(path)
     controllers, phases = read_controllers(folder, plans, intergreen)
     greens, served = read_greens(folder, controllers, roads)
+    unknown = ~np.isin(served.ids("timing_phase_id"), phases.ids("timing_phase_id"))
+    served.refuse(unknown, "timing_phase_id", f"{phases.label} has no such phase.", "Correct it.")
     names = _junction_names(greens, roads)
     if idle := [each.id for each in controllers if each.id not in names]:
         folder.notes.append(f"{served.label}: controllers {listed(idle)} serve no motor traffic.")

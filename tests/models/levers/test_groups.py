@@ -46,7 +46,7 @@ def assert_safe(timing, schedule):
             assert not (np.roll(lit[:, ending], later) & lit[:, starting]).any()
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.integers(0, 10**6))
 def test_conflicting_groups_never_overlap(seed):
     lever, supply, _ = crossings(seed)

@@ -114,6 +114,7 @@ def test_retiming_arlington_leaves_time_to_cross_the_road():
         ("|5", None, "", "", "No plan 5"),
         ("|1", "signal_timing_plan", ",120,M-F 6", ",100,M-F 6", "row 13.*its cycle is 100 s"),
         ("|1", "signal_phase_mvmt", "36,17,4,", "36,17,99,", "row 37.*no movement 99"),
+        ("|1", "signal_phase_mvmt", "36,17,4,", "36,71,4,", "row 37.*no such phase"),
         ("|1", "signal_coordination", "6,1,7,6,2,", "6,1,7,6,4,", "row 7.*no phase 4"),
         ("|1", "signal_timing_phase", "14,1,1,16,16", "14,1,1,16,9", "row 13.*below the minimum"),
     ],
@@ -125,3 +126,18 @@ def test_a_faulty_gmns_plan_is_named_by_its_row(tmp_path, plan, file, old, new, 
         (folder / f"{file}.csv").write_text((source / f"{file}.csv").read_text().replace(old, new))
     with pytest.raises(roadwright.InputError, match=message):
         roadwright.check(arlington(plan, folder))
+
+
+def test_an_actuated_plan_is_cut_to_its_cycle_and_timed_from_its_yellow(tmp_path):
+    source, folder = shared("data/gmns/Arlington_Signals"), tmp_path / "gmns"
+    shutil.copytree(source, folder, copy_function=shutil.copyfile)
+    for file, old, new in (
+        ("signal_timing_plan", "0,6,,,,", "0,6,,,115,"),
+        ("signal_coordination", "1,0,6,,,,", "1,0,6,6,2,begin_of_yellow,40"),
+    ):
+        (folder / f"{file}.csv").write_text((source / f"{file}.csv").read_text().replace(old, new))
+    result = roadwright.assign(arlington("|0", folder))
+    own = result.timings.query("junction == 6").set_index("group")
+    assert own.loc[2, "start"] + own.loc[2, "green"] == 40
+    assert 8 < own.loc[2, "green"] < 30
+    assert any("were cut to its cycle" in text for text in result.summary["warnings"])
