@@ -193,6 +193,15 @@ class Genetic(Section):
     patience: PositiveCount = 80
 
 
+class Milp(Section):
+    """`[search.milp]`."""
+
+    start: Flag = True
+    segments: Annotated[Count, Field(ge=2, le=128)] = 16
+    rounds: PositiveCount = 6
+    nodes: PositiveCount | None = None
+
+
 class Search(Section):
     """`[search]`."""
 
@@ -215,6 +224,7 @@ class Search(Section):
     de: Evolution = Evolution()
     scatter: Scatter = Scatter()
     genetic: Genetic = Genetic()
+    milp: Milp = Milp()
 
 
 class Spec(Section):
