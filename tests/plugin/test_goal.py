@@ -95,6 +95,7 @@ def test_a_key_that_could_do_nothing_is_refused(path, changes, words):
     ("rows", "words"),
     [
         ("tunnel,0.9", "tunnel is not in"),
+        ("", "lists no link"),
         ("bridge,0", "row 2"),
         ("bridge,high", "row 2"),
         ("bridge,0.9\nbridge,0.8", "listed twice"),

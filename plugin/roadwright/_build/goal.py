@@ -6,6 +6,7 @@ from roadwright._build.index import build_index
 from roadwright._build.routing import reporting_gap
 from roadwright._build.selection import refuse_repeats
 from roadwright._build.site import Site
+from roadwright_adapters.errors import InputError
 from roadwright_models.arrays import Floats
 from roadwright_models.equilibrium.interface import Equilibrium
 from roadwright_models.equilibrium.queues import Queued
@@ -68,6 +69,9 @@ def _saturation_limit(site: Site) -> Floats | None:
     elif wanted is not None:
         with site.findings.gathering():
             table = site.table(wanted, ["link_id", "max_saturation"], ["direction"])
+            if not len(table):
+                key, remedy = "constraints.max_saturation", "Add rows, or give one number."
+                raise InputError(site.study._fault(key, "The table lists no link.", remedy))
             rows = site.link_arcs(table)
             refuse_repeats(table, table.ids("link_id"), rows)
             for arcs, most in zip(
