@@ -39,13 +39,16 @@ def _beyond_the_model(problem: Problem) -> str | None:
 
 
 def _too_large(problem: Problem) -> str | None:
-    network = problem.base.network
+    network, space = problem.base.network, problem.space
     links = int(np.count_nonzero(network.limited & (network.vdf != Vdf.CONSTANT)))
     pairs = sum(len(traffic.trips) for traffic in problem.equilibrium.demand)
-    binaries = _FOR_A_LINK * links + _FOR_A_PAIR * pairs
+    stepped = space.step > 0
+    lanes = int(np.sum((space.upper - space.lower)[stepped] // space.step[stepped] + 1))
+    binaries = _FOR_A_LINK * links + _FOR_A_PAIR * pairs + lanes
     if binaries <= MOST_BINARIES:
         return None
+    choices = f", with {lanes:,} choices of lanes," if lanes else ""
     return (
-        f"{links:,} links and {pairs:,} pairs of zones need about {binaries:,} binary variables, "
-        f"and it takes {MOST_BINARIES:,} at most"
+        f"{links:,} links and {pairs:,} pairs of zones{choices} need about {binaries:,} binary "
+        f"variables, and it takes {MOST_BINARIES:,} at most"
     )
