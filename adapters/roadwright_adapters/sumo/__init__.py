@@ -1,0 +1,1 @@
+"""Plans as scenarios for SUMO, the microscopic traffic simulator, and what it makes of them."""

@@ -1,0 +1,88 @@
+"""Timings as SUMO's fixed-time programs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from roadwright_adapters.sumo.markup import element, sumo_id
+from roadwright_models.arrays import Floats
+from roadwright_models.signals.stages import Timing, in_sequence, whole_seconds
+from roadwright_models.supply import Supply
+
+_AMBER = 3.0
+_USUAL_CYCLE = 90.0
+_LEAST_GREEN = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Controllers:
+    """What a timing does not say about its signals."""
+
+    junctions: Sequence[str]
+    intergreen: Floats
+    """The seconds from the end of each stage's green to the next green that conflicts with it."""
+
+    def of(self, timing: Timing, stop_line: int) -> int:
+        """Return the junction that times an approach or a turn."""
+        return int(timing.stages.junction[_serving(timing, stop_line)[0]])
+
+    def id(self, junction: int) -> str:
+        """Return the id of a junction's traffic light."""
+        return sumo_id(self.junctions[junction])
+
+    def with_cycle(self, supply: Supply) -> Supply:
+        """Give plain splits a cycle, and quicken discharge to make up for the intergreens."""
+        if supply.timing is None or supply.timing.cycle:
+            return supply
+        stages, network = supply.timing.stages, supply.network
+        lost = stages.by_junction(np.ceil(self.intergreen))
+        cycle = max(_USUAL_CYCLE, 4 * float(lost.max()))
+        usable = (cycle - lost)[stages.junction]
+        green = np.maximum(supply.timing.share * usable, _LEAST_GREEN)
+        green = whole_seconds(stages, green * usable / stages.by_junction(green)[stages.junction])
+        timing = in_sequence(stages, cycle, green, np.ceil(self.intergreen), 0 * lost)
+        quickened = network.saturation_flow.copy()
+        quickened[stages.stop_lines] *= (cycle / (cycle - lost))[stages.stop_line_junction]
+        return replace(supply, network=replace(network, saturation_flow=quickened), timing=timing)
+
+    def program(
+        self, timing: Timing, junction: int, stop_lines: list[int], yields: list[set[int]]
+    ) -> Element:
+        """Return a light's phases, from the start of its junction's first stage.
+
+        For each of SUMO's links, `stop_lines` has the arc whose signal it obeys, or -1, and
+        `yields` the links that it gives way to when they move together.
+        """
+        cycle, starts = timing.cycle, timing.starts()
+        offset = starts[timing.stages.first[junction]]
+        start, green = (starts - offset) % cycle, timing.greens()
+        shown = green + np.minimum(self.intergreen, _AMBER) * (green > 0)
+        serving = [_serving(timing, line) if line >= 0 else [] for line in stop_lines]
+        own = sorted({stage for stages in serving for stage in stages})
+        changes = np.concatenate([start[own], (start + green)[own], (start + shown)[own]])
+        times = np.unique([0.0, cycle, *np.round(changes, 3) % cycle]).round(3)
+
+        def state(span: int) -> str:
+            since = ((times[span] + times[span + 1]) / 2 - start) % cycle
+            colour = np.where(since < green, "G", np.where(since < shown, "y", "r"))
+            lights = [min(colour[stages], key="Gyr".index, default="g") for stages in serving]
+            return "".join(
+                "g" if light == "G" and any(lights[foe] in "Gy" for foe in foes) else light
+                for light, foes in zip(lights, yields, strict=True)
+            )
+
+        spans = np.diff(times)
+        phases = [
+            element("phase", {"duration": float(spans[list(alike)].sum()), "state": lights})
+            for lights, alike in groupby(np.flatnonzero(spans > 0).tolist(), state)
+        ]
+        name = {"id": self.id(junction), "type": "static", "programID": "0"}
+        return element("tlLogic", {**name, "offset": float(offset)}, phases)
+
+
+def _serving(timing: Timing, stop_line: int) -> list[int]:
+    serves = timing.stages.serves
+    return list(serves.indices[serves.indptr[stop_line] : serves.indptr[stop_line + 1]])
