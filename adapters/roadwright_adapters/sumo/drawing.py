@@ -22,11 +22,10 @@ _APART = 25.0
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
-    """Arrays have an entry for each road arc, except `points`, which has a row for each node."""
+    """An entry for each road arc."""
 
     tail: Ints
     head: Ints
-    points: Floats
     lines: list[Floats]
     speed: Floats
     """Metres a second."""
@@ -46,14 +45,13 @@ def draw(roads: Roads) -> Drawing:
     speed = np.divide(metres, seconds, out=np.full(len(arcs), _USUAL_SPEED), where=known)
     speed = speed.clip(*_SPEEDS)
     length = speed * seconds
-    surveyed = bool(arcs.geometry.notna().all() and arcs.geometry.to_numpy().size)
+    surveyed = bool(arcs.geometry.notna().all())
     if surveyed:
-        lines, points = _in_metres(arcs.geometry, length), np.zeros((len(roads.nodes), 2))
-        points[tail], points[head] = [line[0] for line in lines], [line[-1] for line in lines]
+        lines = _in_metres(arcs.geometry, length)
     else:
         points = _laid_out(len(roads.nodes), tail, head, np.maximum(length, 4 * _APART))
         lines = list(np.stack([points[tail], points[head]], axis=1))
-    return Drawing(tail, head, points, _parted(lines), speed, length, surveyed)
+    return Drawing(tail, head, _parted(lines), speed, length, surveyed)
 
 
 def _in_metres(geometry: gpd.GeoSeries, length: Floats) -> list[Floats]:

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from roadwright_adapters.sumo import binaries
-from roadwright_adapters.sumo.markup import element, sumo_id, write_xml
+from roadwright_adapters.sumo.markup import element, write_xml
 from roadwright_adapters.sumo.signals import Controllers
 from roadwright_adapters.sumo.streets import Connection, Edge, Streets
 
@@ -30,13 +30,9 @@ def write_network(streets: Streets, controllers: Controllers | None, path: Path)
     ElementTree.ElementTree(net).write(path, encoding="UTF-8", xml_declaration=True)
 
 
-def _edges(streets: Streets) -> dict[str, Edge]:
-    return {edge.id: edge for edge in (*streets.edges.values(), *streets.exits.values())}
-
-
 def _lights(streets: Streets, controllers: Controllers | None) -> dict[str, tuple[str, int]]:
     """Return the id and the number of the junction that controls each signalled node."""
-    timing, edges = streets.supply.timing, _edges(streets)
+    timing, edges = streets.lanes.supply.timing, streets.edges
     if timing is None or controllers is None:
         return {}
     lines = {edges[way.source].head: line for way, line in streets.connections.items() if line >= 0}
@@ -53,29 +49,30 @@ def _converted(streets: Streets, lights: dict[str, str]) -> Element:
         "no-turnarounds": "true",
         "no-warnings": "true",
         "precision": "3",
-        "lefthand": str(streets.left_hand).lower(),
-        "no-internal-links": str(not streets.drawing.surveyed).lower(),
+        "lefthand": str(streets.lanes.left_hand).lower(),
+        "no-internal-links": str(not streets.lanes.drawing.surveyed).lower(),
         # A saturation flow already allows for the vehicles that slow down to turn.
         "junctions.limit-turn-speed": "-1",
     }
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_xml(folder / "nod.xml", "nodes", _nodes(streets, lights))
-        write_xml(folder / "edg.xml", "edges", map(_edge, _edges(streets).values()))
+        write_xml(folder / "edg.xml", "edges", map(_edge, streets.edges.values()))
         write_xml(folder / "con.xml", "connections", _connections(streets))
         binaries.run("netconvert", [f"--{key}={text}" for key, text in options.items()], folder)
         return ElementTree.parse(folder / "net.xml").getroot()
 
 
 def _nodes(streets: Streets, lights: dict[str, str]) -> Iterator[Element]:
-    points = dict(zip(map(sumo_id, streets.roads.nodes.index), streets.drawing.points, strict=True))
-    points |= {edge.head: edge.line[-1] for edge in streets.exits.values()}
+    points = {edge.tail: edge.line[0] for edge in streets.edges.values()}
+    points |= {edge.head: edge.line[-1] for edge in streets.edges.values()}
     plain, signalled = "priority", "traffic_light"
-    if not streets.drawing.surveyed:
+    if not streets.lanes.drawing.surveyed:
         plain, signalled = "unregulated", "traffic_light_unregulated"
-    ends = (end for edge in _edges(streets).values() for end in (edge.tail, edge.head))
-    for node in dict.fromkeys(ends):
-        (x, y), kind = points[node], signalled if node in lights else plain
+    cut = (parts for parts in streets.parts.values() if len(parts[0].gaps) > len(parts[-1].gaps))
+    narrowings = {parts[0].head for parts in cut}
+    for node, (x, y) in points.items():
+        kind = signalled if node in lights else "zipper" if node in narrowings else plain
         yield element("node", {"id": node, "x": x, "y": y, "type": kind, "tl": lights.get(node)})
 
 
@@ -99,7 +96,7 @@ def _connections(streets: Streets) -> Iterator[Element]:
         names = ("from", "to", "fromLane", "toLane")
         yield element("connection", dict(zip(names, way, strict=True)))
     # Unless told that an edge leads nowhere, netconvert would guess its turns.
-    for name in sorted(_edges(streets).keys() - {way.source for way in streets.connections}):
+    for name in sorted(streets.edges.keys() - {way.source for way in streets.connections}):
         yield element("connection", {"from": name})
 
 
@@ -120,7 +117,7 @@ def _allow_for_junctions(net: Element) -> None:
 def _replace_programs(
     net: Element, streets: Streets, controllers: Controllers, junctions: dict[str, int]
 ) -> None:
-    timing = streets.supply.timing
+    timing = streets.lanes.supply.timing
     assert timing is not None
     links = defaultdict[str, dict[int, Element]](dict)
     for way in net.iterfind("connection[@tl]"):
@@ -152,5 +149,7 @@ def _yields(vias: list[str | None], responses: dict[str, list[str]]) -> list[set
     yields: list[set[int]] = [set() for _ in vias]
     for (node, request), link in links.items():
         bits = enumerate(reversed(responses[node][request]))
-        yields[link] = {links[node, foe] for foe, bit in bits if bit == "1" and (node, foe) in links}
+        yields[link] = {
+            links[node, foe] for foe, bit in bits if bit == "1" and (node, foe) in links
+        }
     return yields

@@ -12,10 +12,11 @@ import numpy as np
 from roadwright_adapters.roads import Roads
 from roadwright_adapters.sumo.drawing import draw
 from roadwright_adapters.sumo.drivers import calibrator, type_id, vehicle_types
+from roadwright_adapters.sumo.lanes import Lanes
 from roadwright_adapters.sumo.markup import element, sumo_id, write_xml
 from roadwright_adapters.sumo.network import write_network
 from roadwright_adapters.sumo.signals import Controllers
-from roadwright_adapters.sumo.streets import END, Streets
+from roadwright_adapters.sumo.streets import Streets
 from roadwright_adapters.sumo.vehicles import Itineraries, draw_fleet
 from roadwright_models.equilibrium.routes import Routes
 from roadwright_models.network import Demand
@@ -59,31 +60,28 @@ class Scenario:
 
     def free_flow_seconds(self) -> float:
         """Return the mean time of a trip on empty roads, with the edges as they are written."""
-        streets, routes = self.streets, self.itineraries.routes
-        total = 0.0
-        for (arc, turn), vehicles in self.itineraries.turning.items():
-            stub = [streets.exits[arc]] if turn == END and arc in streets.exits else []
-            total += vehicles * sum(edge.length / edge.speed for edge in [streets.edges[arc], *stub])
-        return total / float(routes.flow.sum())
+        routes, flow = map(self.streets.route, self.itineraries.arcs), self.itineraries.routes.flow
+        seconds = [sum(edge.length / edge.speed for edge in route) for route in routes]
+        return float(np.average(seconds, weights=flow))
 
     def _vehicles(self, seed: int) -> Iterator[Element]:
-        edges, exits = self.streets.edges, self.streets.exits
-        fleet = draw_fleet(self.itineraries.demand, self.streets.supply.network.period, seed)
+        period = self.streets.lanes.supply.network.period
+        fleet = draw_fleet(self.itineraries.demand, period, seed)
         for number, (kind, arcs) in enumerate(self.itineraries.taken(fleet)):
-            route = [edges[arc].id for arc in arcs]
-            route += [exits[arcs[-1]].id] if arcs[-1] in exits else []
+            route = self.streets.route(arcs)
             attributes: dict[str, object] = {
                 "id": number,
-                "type": type_id(self.classes[kind], edges[arcs[0]].gaps[0]),
+                "type": type_id(self.classes[kind], route[0].gaps[0]),
                 "depart": fleet.depart[number],
                 "departLane": "best",
                 "departSpeed": "max",
             }
-            yield element("vehicle", attributes, [element("route", {"edges": " ".join(route)})])
+            edges = " ".join(edge.id for edge in route)
+            yield element("vehicle", attributes, [element("route", {"edges": edges})])
 
     def _drivers(self) -> Iterator[Element]:
         streets, pces = self.streets, [each.pce for each in self.itineraries.demand]
-        edges = {edge.id: edge for edge in (*streets.edges.values(), *streets.exits.values())}
+        edges = streets.edges
         for gap in sorted({gap for edge in edges.values() for gap in edge.gaps}):
             yield from vehicle_types(self.classes, pces, gap)
         brought = defaultdict(set)
@@ -104,7 +102,7 @@ class Scenario:
             "end": self.end,
             "seed": FIRST_SEED,
             # Streams merge unchecked where nobody has right of way, and then fall into line.
-            "collision.action": "teleport" if self.streets.drawing.surveyed else "none",
+            "collision.action": "teleport" if self.streets.lanes.drawing.surveyed else "none",
             "collision.mingap-factor": 0,
             "xml-validation": "never",
             "xml-validation.net": "never",
@@ -139,6 +137,6 @@ def build_scenarios(
     scenarios = []
     for name, (supply, _) in plans.items():
         timed = supply if controllers is None else controllers.with_cycle(supply)
-        streets = Streets(roads, drawing, timed, turning, left_hand)
+        streets = Streets(Lanes(roads, drawing, timed, turning, left_hand))
         scenarios.append(Scenario(name, streets, controllers, routed[name], ids, end))
     return scenarios

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from roadwright_adapters.sumo.streets import END, Turning
+from roadwright_adapters.sumo.lanes import END, Turning
 from roadwright_models.arrays import Bools, Floats, Ints
 from roadwright_models.equilibrium.routes import Routes
 from roadwright_models.network import Demand

@@ -3,6 +3,7 @@
 import json
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from roadwright._build.model import build_model
 from roadwright._build.saved_plan import saved_supply
@@ -16,7 +17,7 @@ from roadwright_adapters.wording import listed
 _MANIFEST = "roadwright-export.json"
 
 
-def export(result: Result, form: str, folder: Path) -> list[str]:
+def export(result: Result, form: str, folder: Path, **options: Any) -> list[str]:
     """Write a plan, whole or not at all, and return any warnings. Only an export is replaced."""
     _check_replaceable(folder, result)
     model = build_model(_study_of(result))
@@ -28,7 +29,7 @@ def export(result: Result, form: str, folder: Path) -> list[str]:
     supply = saved_supply(model, result)
     warnings = ["The plan is not feasible."] * (result.status == "infeasible")
     with replacing(folder) as new:
-        warnings += import_module(f"{__name__}.{form}").write(model, supply, new)
+        warnings += import_module(f"{__name__}.{form}").write(model, supply, new, **options)
         manifest = {"format": form, "files": _files(new)}
         (new / _MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
     return warnings

@@ -1,14 +1,16 @@
 """The `export` command."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from roadwright.cli.job import job
 from roadwright.cli.options import PATH, progress_option
 
-FORMATS = ("gmns",)
+FORMATS = ("gmns", "sumo")
 """Each is a module of `roadwright._exports`."""
+_SEEDS = 5
 
 
 @click.command()
@@ -17,21 +19,57 @@ FORMATS = ("gmns",)
     "--format", "form", type=click.Choice(FORMATS), required=True, help="The format to write."
 )
 @click.option("--out", type=PATH, required=True, metavar="DIR", help="The folder to write.")
+@click.option("--simulate", is_flag=True, help="Run doing nothing and the plan in SUMO.")
+@click.option(
+    "--seeds",
+    type=click.IntRange(2, 1000),
+    metavar="N",
+    help=f"How many times --simulate runs each.  [default: {_SEEDS}]",
+)
+@click.option("--left-hand", is_flag=True, help="In SUMO, drive on the left.")
 @progress_option
-def export(result: Path, form: str, out: Path, progress: str) -> None:
+def export(
+    result: Path,
+    form: str,
+    out: Path,
+    seeds: int | None,
+    progress: str,
+    *,
+    simulate: bool,
+    left_hand: bool,
+) -> None:
     """Write a plan's network, signals and demand for other programs.
 
     The inputs of the plan's study must still be there, unchanged.
 
     \b
-    Example:
+    Examples:
       roadwright export plan --format gmns --out plan_gmns
+      roadwright export plan --format sumo --out plan_sumo --simulate
     """
+    if form != "sumo" and (simulate or left_hand):
+        raise click.UsageError("--simulate and --left-hand need --format sumo.")
+    if seeds and not simulate:
+        raise click.UsageError("--seeds needs --simulate.")
     with job(progress) as display:
         from roadwright import Result, _exports
 
-        display({"event": "stage", "text": "Writing the export"})
-        for text in _exports.export(Result.load(result), form, out):
+        def stage(text: str) -> None:
+            display({"event": "stage", "text": text})
+
+        options: dict[str, Any] = {}
+        if form == "sumo":
+            options = {
+                "seeds": simulate * (seeds or _SEEDS),
+                "left_hand": left_hand,
+                "stage": stage,
+            }
+        stage("Writing the export")
+        for text in _exports.export(Result.load(result), form, out, **options):
             display({"event": "warning", "text": text})
         text, folder = f"Exported to {out}.", str(out.absolute())
+        if simulate:
+            from roadwright._exports.sumo import summary
+
+            text = f"{summary(out)}\n{text}"
         display({"event": "done", "text": text, "status": "exported", "out": folder})

@@ -1,0 +1,79 @@
+"""Each plan's scenario, beside what our own model expects of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from roadwright._build.group_timings import GroupLayout
+from roadwright._build.index import performance_index
+from roadwright._build.model import Model
+from roadwright._build.stages import Layout
+from roadwright_adapters.sumo.scenario import Scenario, build_scenarios
+from roadwright_adapters.sumo.signals import Controllers
+from roadwright_models.equilibrium.delay import Curves
+from roadwright_models.equilibrium.deterministic import Deterministic
+from roadwright_models.equilibrium.interface import Equilibrium, Flows
+from roadwright_models.signals.feeds import running_curves
+from roadwright_models.supply import Supply
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A plan to try in SUMO."""
+
+    scenario: Scenario
+    flows: Flows
+    predicted: Mapping[str, float]
+    """Those of SUMO's measures that our model has."""
+
+
+def build_trials(
+    model: Model, supplies: Mapping[str, Supply], *, left_hand: bool = False
+) -> list[Trial]:
+    """Route the study's own demand afresh under each supply."""
+    site, problem = model.site, model.problem
+    equilibrium = problem.equilibrium
+    if site.spec.assignment.engine == "aequilibrae":  # It keeps no routes.
+        equilibrium = Deterministic(problem.base.network, site.demand, threads=site.workers)
+    solved = {name: equilibrium.solve(each, gap=problem.gap) for name, each in supplies.items()}
+    routes = equilibrium.routes  # type: ignore[attr-defined]
+    scenarios = build_scenarios(
+        site.roads,
+        site.demand,
+        [each.name or f"class{at}" for at, each in enumerate(site.spec.demand, start=1)],
+        None if model.layout is None else _controllers(model.layout),
+        {name: (supplies[name], routes(flows)) for name, flows in solved.items()},
+        left_hand=left_hand,
+    )
+    return [
+        Trial(scenario, flows, _predicted(model, equilibrium, flows, scenario))
+        for scenario, flows in zip(scenarios, solved.values(), strict=True)
+    ]
+
+
+def _controllers(layout: Layout) -> Controllers:
+    if not isinstance(layout, GroupLayout):
+        return Controllers(layout.junctions, layout.intergreen)
+    least = np.full(len(layout.names), np.inf)
+    np.minimum.at(least, layout.clearances.ending, layout.clearances.seconds)
+    return Controllers(layout.junctions, least)
+
+
+def _predicted(
+    model: Model, equilibrium: Equilibrium, flows: Flows, scenario: Scenario
+) -> dict[str, float]:
+    """Return means for one vehicle. Timed signals are judged by the platoon model."""
+    supply, network = flows.supply, flows.supply.network
+    vehicles, trips = flows.class_flow.sum(axis=0), scenario.itineraries.routes.flow.sum()
+    lost = (flows.time - network.free_flow_time) * network.unit_seconds
+    predicted = {}
+    if supply.timing is not None and supply.timing.cycle:
+        platoons = performance_index(model.site, equilibrium).platoons(flows)
+        uncoordinated = Curves(supply).time(flows.flow) - running_curves(supply).time(flows.flow)
+        lost -= uncoordinated * network.unit_seconds
+        lines = supply.timing.stages.stop_lines
+        lost[lines] += platoons.delay
+        predicted["stops"] = float(vehicles[lines] @ platoons.stops / trips)
+    delay = float(vehicles[vehicles > 0] @ lost[vehicles > 0] / trips)
+    return predicted | {"delay": delay, "travel_time": delay + scenario.free_flow_seconds()}
