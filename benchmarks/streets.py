@@ -67,6 +67,7 @@ def _study(
         network={"source": table.set_geometry(table.translate(500_000, 0)), "time_unit": "s"},
         demand=pd.DataFrame(trips, columns=["origin", "destination", "trips"]),
         assignment={"check": False},
-        signals={"stages": pd.DataFrame(stages, columns=["junction", "stage", "link_id"])} | _SIGNALS,
+        signals={"stages": pd.DataFrame(stages, columns=["junction", "stage", "link_id"])}
+        | _SIGNALS,
         objective={"kind": "performance_index"},
     )

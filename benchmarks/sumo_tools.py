@@ -49,7 +49,9 @@ def _written(model: Model, supply: Supply, folder: Path) -> Scenario:
     return trial.scenario
 
 
-def _programs(tool: str, options: str, scenario: Scenario, folder: Path) -> list[ElementTree.Element]:
+def _programs(
+    tool: str, options: str, scenario: Scenario, folder: Path
+) -> list[ElementTree.Element]:
     """Run a tool, and return its program for each junction in turn."""
     command = [sys.executable, TOOLS / f"{tool}.py", "-n", NETWORK, "-o", "out.xml"]
     subprocess.run([*command, *options.split()], cwd=folder, check=True, capture_output=True)

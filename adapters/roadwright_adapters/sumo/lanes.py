@@ -164,7 +164,10 @@ class Lanes:
             for group in self.groups[feeder]:
                 if group.stop_line >= 0 and arc in group.turns:
                     begin, end = self._spans(feeder, group)[arc]
-                    lanes, flow = max(lanes, math.ceil(end - begin - _SLIVER)), max(flow, group.flow)
+                    lanes, flow = (
+                        max(lanes, math.ceil(end - begin - _SLIVER)),
+                        max(flow, group.flow),
+                    )
         return lanes, flow
 
     def marked(self, arc: int, group: LaneGroup, turn: int, most: int) -> range:

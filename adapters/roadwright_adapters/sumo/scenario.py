@@ -84,7 +84,7 @@ class Scenario:
         edges = streets.edges
         for gap in sorted({gap for edge in edges.values() for gap in edge.gaps}):
             yield from vehicle_types(self.classes, pces, gap)
-        brought = defaultdict(set)
+        brought = defaultdict[str, set[float]](set)
         for way in streets.connections:
             brought[way.target].update(edges[way.source].gaps)
         for name, edge in edges.items():

@@ -99,7 +99,7 @@ class Streets:
     @cached_property
     def connections(self) -> dict[Connection, int]:
         """Each with the arc or turn whose signal it obeys, or -1."""
-        found = {}
+        found: dict[Connection, int] = {}
         for arc, parts in self.parts.items():
             for edge, onto in pairwise(parts):
                 found |= dict.fromkeys(_joined(edge, range(len(edge.gaps)), onto), -1)

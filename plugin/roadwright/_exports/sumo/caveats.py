@@ -18,7 +18,10 @@ def caveats(model: Model, trials: Sequence[Trial]) -> list[str]:
 
 
 def _roads(model: Model, trials: Sequence[Trial]) -> list[str]:
-    link, drawing = model.site.roads.arcs["link_id"].to_numpy(), trials[0].scenario.streets.lanes.drawing
+    link, drawing = (
+        model.site.roads.arcs["link_id"].to_numpy(),
+        trials[0].scenario.streets.lanes.drawing,
+    )
     found = []
     if not drawing.surveyed:
         found.append(
@@ -43,10 +46,11 @@ def _signals(trials: Sequence[Trial]) -> list[str]:
     given, run = trials[-1].flows.supply.timing, trials[-1].scenario.streets.lanes.supply.timing
     if given is None or run is None or given.cycle:
         return []
-    return [
+    text = (
         f"The plan has splits and no cycle, so SUMO runs them in a cycle of {run.cycle:g} s with "
         "no offsets. Its delay includes the wait at red, which our model leaves out for splits."
-    ]
+    )
+    return [text]
 
 
 def _trips(model: Model) -> list[str]:
