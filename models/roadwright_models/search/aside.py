@@ -46,7 +46,7 @@ class Aside(Run):
     ) -> None:
         allowed = main.settings.max_evaluations
         if allowed is not None:
-            allowed = int(share * (allowed - main.evaluations))
+            allowed = max(int(share * (allowed - main.evaluations)), 0)
         self._rationed = most is not None and (allowed is None or most < allowed)
         settings = replace(main.settings, max_evaluations=most if self._rationed else allowed)
         monitor = _Quiet(main.monitor, share * pace, main.problem.space.size)

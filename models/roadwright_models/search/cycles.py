@@ -15,6 +15,7 @@ from roadwright_models.search.aside import Aside
 from roadwright_models.search.local import polish
 from roadwright_models.search.monitor import Stop
 from roadwright_models.search.run import Run
+from roadwright_models.search.sign_descent import descend_by_signs
 from roadwright_models.search.signals import Signals, merit
 
 _RUNG = 1.07
@@ -22,6 +23,10 @@ _RUNG = 1.07
 _ROUGH = 1e-3
 """The relative gain at which a climb has shown which valley it is in."""
 _VALLEYS = 3
+_MANY = 40
+"""The variables from which kinks are too many for a line search."""
+_OFFSET_SCALE = 0.3
+"""As a share of the cycle."""
 _NEAR = 1.1
 """The plan that the search was given is worth a climb if its loss is within this factor."""
 
@@ -65,8 +70,17 @@ def _for_even_arrivals(run: Run, effort: int) -> tuple[Evaluation, str | None]:
     even = replace(problem, objective=replace(problem.objective, tracer=None))
     start = even.evaluate(x, gap=problem.search_gap, start=run.best)
     aside = Aside(run, even, start, 0.7, int(0.6 * effort))
-    found = aside.attempt(lambda own: polish(own, start, tolerance=0.3 * _ROUGH))
+    found = aside.attempt(_descend_afresh)
     return run.offer(problem.evaluate(found.x, gap=problem.search_gap, start=found)), aside.stopped
+
+
+def _descend_afresh(run: Run) -> None:
+    """Begin again while that gains: a descent's first steps are long, and may leave its valley."""
+    plan = run.best
+    while True:
+        before, plan = plan, polish(run, plan, tolerance=_ROUGH)
+        if not run.problem.smooth or plan.loss >= before.loss * (1 - 3 * _ROUGH):
+            return
 
 
 def _promising_cycles(run: Run, signals: Signals, plan: Evaluation) -> list[Floats]:
@@ -96,8 +110,17 @@ def _climb(run: Run, x: Floats, tolerance: float = _ROUGH) -> Evaluation:
         moved = run.evaluate(signals.coordinated(plan.x, plan, run.rng, patience=1)[1], start=plan)
         if turn and moved.loss > plan.loss * (1 - tolerance):
             return min(plan, moved, key=merit)
-        plan = polish(run, moved, signals.free(), tolerance)
+        plan = _descend(run, signals, moved, tolerance)
     return plan
+
+
+def _descend(run: Run, signals: Signals, start: Evaluation, tolerance: float) -> Evaluation:
+    space = run.problem.space
+    if not run.problem.smooth or space.rows is not None or space.size < _MANY:
+        return polish(run, start, signals.free(), tolerance)
+    scale = (space.upper - space.lower) * signals.free()
+    scale[signals.part][1 + len(signals.lever.min_green) :] = _OFFSET_SCALE
+    return descend_by_signs(run, start, scale, 2 * tolerance)
 
 
 def _shaken(run: Run, signals: Signals, x: Floats) -> Floats:

@@ -47,7 +47,8 @@ def solve_front(run: Run, name: str, weights: tuple[float, ...] = WEIGHTS) -> Ou
         tracer.status = stop.status
     front, claims, monitor = tracer.front(), run.claims, run.monitor
     if not front:
-        status = "infeasible" if tracer.status == "converged" else tracer.status
+        infeasible = today.violation > 0 or tracer.status == "converged"
+        status = "infeasible" if infeasible and tracer.status != "interrupted" else tracer.status
         claims.notes.append("No point of the front was found, so the plan is today's.")
         return Outcome(today, today, status, monitor.seconds, monitor.evaluations, [], claims)
     ideal = Ideal.of(front)
@@ -89,6 +90,9 @@ def _perform(run: Run, task: _Task) -> tuple[Floats, float, str | None]:
             aside.evaluate(x)
         task.search(aside)
 
+    # Counted but never refused: a `Stop` here would lose the other points of the batch.
+    run.evaluations += 1
+    run.monitor.count()
     first = problem.evaluate(task.starts[0], gap=problem.search_gap)
     aside = Aside(run, problem, first, task.share, pace=task.pace)
     best = aside.attempt(search)

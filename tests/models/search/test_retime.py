@@ -10,9 +10,11 @@ from roadwright_models.objectives.limits import Saturation
 from roadwright_models.objectives.pareto import Ideal, growth_problem
 from roadwright_models.objectives.reserve_capacity import ReserveCapacity
 from roadwright_models.objectives.total_cost import TotalCost
+from roadwright_models.search.descent import descend
 from roadwright_models.search.front import solve_front
 from roadwright_models.search.monitor import Monitor
 from roadwright_models.search.run import Run, Settings
+from roadwright_models.search.sign_descent import descend_by_signs
 from roadwright_models.search.signals import Signals
 from roadwright_models.search.solve import solve
 from tests.models.signals.streets import arterial
@@ -98,3 +100,14 @@ def test_the_front_runs_from_todays_demand_to_the_reserve_capacity(method):
     best = front[outcome.claims.details["pareto"]["points"][1] - 1]
     sums = [Ideal.of(front).weighted_sum(0.8, point) for point in (best, *front)]
     assert sums[0] == min(sums)
+
+
+def test_descent_by_signs_comes_close_to_the_optimum_that_a_line_search_finds():
+    problem = (
+        Signals.of(replace(arterial([20, 30], back=400), objective=TotalCost())).relaxed().problem
+    )
+    today, space = problem.baseline(), problem.space
+    by_signs = descend_by_signs(Run(problem, today), today, space.upper - space.lower, 1e-5)
+    least = descend(Run(problem, today), today).loss
+    assert by_signs.violation == 0
+    assert by_signs.loss - least < 0.02 * (today.loss - least)
