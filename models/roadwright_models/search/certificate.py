@@ -17,8 +17,25 @@ _OVERTIME = 0.05
 
 def certify(run: Run, plan: Evaluation) -> None:
     """Add the relaxation's bound to the run's claims, unless its method has proved more."""
+    claims = run.claims
+    if claims.optimal:
+        return
+    if not _meets(plan, claims.bound):
+        _tighten(run, plan)
+    if claims.bound is not None and _meets(plan, claims.bound):
+        claims.optimal = True
+        # Rounding may put the plan a hair beyond the bound.
+        claims.bound = (max if run.problem.objective.maximise else min)(claims.bound, plan.value)
+
+
+def _meets(plan: Evaluation, bound: float | None) -> bool:
+    feasible = plan.violation == 0
+    return feasible and bound is not None and math.isclose(bound, plan.value, rel_tol=OPTIMAL_GAP)
+
+
+def _tighten(run: Run, plan: Evaluation) -> None:
     problem, claims, monitor = run.problem, run.claims, run.monitor
-    relaxation = None if claims.optimal or monitor.interrupt.is_set() else relax(problem)
+    relaxation = None if monitor.interrupt.is_set() else relax(problem)
     if relaxation is None or isinstance(relaxation, str):
         return
 
@@ -39,7 +56,3 @@ def certify(run: Run, plan: Evaluation) -> None:
     if claims.bound is not None:
         bound = (min if problem.objective.maximise else max)(bound, claims.bound)
     claims.bound = bound
-    if plan.violation == 0 and math.isclose(bound, plan.value, rel_tol=OPTIMAL_GAP):
-        claims.optimal = True
-        # Rounding may put the plan a hair beyond the bound.
-        claims.bound = (max if problem.objective.maximise else min)(bound, plan.value)

@@ -43,6 +43,8 @@ def search(run: Run) -> None:
         room = effort - _BATCH * min(_SHORTEST, 3 * run.problem.space.size)
         return run.evaluations < min(room, last_gain + 0.6 * effort)
 
+    if asked is None and worthwhile() and _meets_bound(run, best):
+        return
     while worthwhile():
         run.monitor.activity = f"restart {restarts + 1}"
         count = _BATCH if asked is None else min(_BATCH, asked - restarts)
@@ -58,9 +60,9 @@ def search(run: Run) -> None:
 
 def _meets_bound(run: Run, plan: Evaluation) -> bool:
     """Return whether nothing can beat a plan. The claim is left to its final equilibrium."""
-    aside = Run(run.problem, plan, run.settings, run.monitor)
-    certify(aside, plan)
-    return aside.claims.optimal
+    certify(run, plan)
+    met, run.claims.optimal = run.claims.optimal, False
+    return met
 
 
 def restart_effort(problem: Problem) -> float:
