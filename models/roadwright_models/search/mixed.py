@@ -11,7 +11,7 @@ from roadwright_models.search.designs.scores import ROUGH, Scores
 from roadwright_models.search.designs.tree import Tree
 from roadwright_models.search.run import Run
 
-_PROOF = 4.0
+_PROOF = 3.0
 """The effort for the tree, or `_PROOF_SOLVES` equilibria on a network where those take more."""
 _PROOF_SOLVES = 60
 _MOST_EFFORT = 100.0
@@ -63,7 +63,7 @@ class _Strategy:
             self.tree.grow(self.proof / 8)
             self._anneal(1.0)
             self._restart_continuous()
-            self.tree.grow(self.proof / 2)
+            self.tree.grow(0.7 * self.proof)
         self.scores.finish()
 
     def another_round(self, number: int) -> None:

@@ -1,15 +1,22 @@
 """List the designs of a branch, and strike out those that cuts show cannot win."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
 from roadwright_models.arrays import Floats, Ints
 from roadwright_models.search.designs.cuts import Cut, Cutter
 from roadwright_models.search.designs.decisions import Decisions
+from roadwright_models.search.designs.effort import evaluation_effort
+from roadwright_models.search.designs.glance import glance, glance_holds
+from roadwright_models.search.designs.scores import Scores
 
 _SHORTLIST = 2048
-_ROUND = 32
+_LOWEST_FIRST = 512
+"""Cuts, after which the best design has probably been found and only the proof is left."""
+_WORTH_A_CUT = 5.0
+"""Designs struck out. It takes as long to assign this many, each started from its neighbour."""
 _AT_ONCE = 1 << 19
 """The most products of a design and a cut held in memory."""
 
@@ -38,27 +45,108 @@ def listed(decisions: Decisions, least: Ints, most: Ints, limit: int) -> np.ndar
     return designs
 
 
+class Owner(Protocol):
+    """What a sieve needs of the tree that it is part of."""
+
+    scores: Scores
+
+    def cutoff(self) -> float:
+        """Return the loss that a design must be below to matter."""
+
+    def close(self, bound: float) -> None:
+        """Note that designs were left with only this bound on their loss."""
+
+    def settle(self, design: Ints, bound: float) -> None:
+        """Score a design that no bound rules out."""
+
+
 class Sieve:
     """Designs that may yet be the best, each with a floor under its total cost."""
 
-    def __init__(
-        self, decisions: Decisions, cutter: Cutter, designs: np.ndarray, floor: float
-    ) -> None:
-        self.decisions, self.cutter, self.designs = decisions, cutter, designs
+    def __init__(self, owner: Owner, cutter: Cutter, designs: np.ndarray, floor: float) -> None:
+        self.owner, self.cutter, self.designs = owner, cutter, designs
+        self.run, self.decisions = owner.scores.run, owner.scores.decisions
         self.floor = np.full(len(designs), floor)
         self.spent = np.zeros(len(designs))
         """Weighted investment."""
-        for at in range(len(decisions) if cutter.investment_weight else 0):
-            self.spent += cutter.investment_weight * decisions.cost(designs[:, at], at)
-        self._applied = 0
+        for at in range(len(self.decisions) if cutter.investment_weight else 0):
+            self.spent += cutter.investment_weight * self.decisions.cost(designs[:, at], at)
+        self._applied = self._rounds = 0
+        self._round = int(np.clip(0.5 / evaluation_effort(self.run.problem), 2, 32))
+        self._struck_by_a_cut = np.inf
 
-    @property
-    def bound(self) -> float:
-        """The lowest floor left."""
-        return float(self.floor.min(initial=np.inf))
+    def sift(self) -> None:
+        """Do one round of whatever work now pays best."""
+        self._catch_up()
+        self._rounds += 1
+        if not len(self.designs):
+            return
+        early = len(self.cutter.cuts) < _LOWEST_FIRST or self.decisions.continuous.any()
+        if not early and self._struck_by_a_cut < _WORTH_A_CUT:
+            self._assign_in_turn()
+        elif not early and self._rounds % 4:
+            self._thin_out()
+        else:
+            self._take_the_lowest()
+        self._catch_up()
 
-    def catch_up(self, cutoff: float) -> float:
-        """Apply the cuts made since last time. Return the lowest floor of those struck out."""
+    def _take_the_lowest(self) -> None:
+        """Cut at a few designs, lowest floor first, and settle each that survives its own cut."""
+        count = min(_SHORTLIST, len(self.floor))
+        rows = np.argpartition(self.floor, count - 1)[:count]
+        amounts = self._amounts(self.designs[rows])
+        # The first cuts change the order the most, so the first rounds are short.
+        for _ in range(min(self._round, 1 + len(self.cutter.cuts) // 2)):
+            row = rows[np.argmin(self.floor[rows])]
+            if self.floor[row] >= self.owner.cutoff():
+                return
+            if (cut := self._cut_at(row)) is None:
+                continue
+            levels, savings = self._arrays([cut])
+            travel = levels[0] - amounts @ savings[0]
+            self.floor[rows] = np.maximum(self.floor[rows], travel + self.spent[rows])
+            if self.floor[row] < self.owner.cutoff():
+                self.owner.settle(self.designs[row].astype(np.int32), float(self.floor[row]))
+                self.floor[row] = np.inf
+
+    def _thin_out(self) -> None:
+        """Cut at designs all through the list, and see how many that strikes out."""
+        before = len(self.designs)
+        rows = np.unique(self.run.rng.integers(before, size=4 * self._round))
+        for row in rows:
+            self._cut_at(row)
+        self._catch_up()
+        self._struck_by_a_cut = (before - len(self.designs)) / len(rows)
+
+    def _assign_in_turn(self) -> None:
+        """Deal with the first designs of the list, in which neighbours differ little."""
+        problem, flows = self.run.problem, self.run.best.flows
+        glancing = glance_holds(problem)
+        for row, design in enumerate(self.designs[: 16 * self._round].astype(np.int32)):
+            if self.decisions.is_connected(design):
+                floor = float(self.floor[row])
+                if glancing and design not in self.owner.scores:
+                    self.run.count()
+                    x = self.decisions.plan(design, problem.space.lower)
+                    travel, flows = glance(problem, x, flows)
+                    floor = max(floor, travel + self.spent[row])
+                if floor < self.owner.cutoff():
+                    self.owner.settle(design, floor)
+                else:
+                    self.owner.close(floor)
+            self.floor[row] = np.inf
+
+    def _cut_at(self, row: int) -> Cut | None:
+        """Make a cut at a design, or strike it out if it leaves a trip with no route."""
+        design = self.designs[row].astype(np.int32)
+        if not self.decisions.is_connected(design):
+            self.floor[row] = np.inf
+            return None
+        self.run.count()
+        return self.cutter.cut(self.decisions.plan(design, self.run.problem.space.lower))
+
+    def _catch_up(self) -> None:
+        """Apply the cuts made since last time, and drop the designs that cannot win."""
         cuts, self._applied = self.cutter.cuts[self._applied :], len(self.cutter.cuts)
         if cuts:
             levels, savings = self._arrays(cuts)
@@ -66,40 +154,11 @@ class Sieve:
             for rows in (slice(at, at + size) for at in range(0, len(self.floor), size)):
                 travel = (levels - savings @ self._amounts(self.designs[rows]).T).max(axis=0)
                 self.floor[rows] = np.maximum(self.floor[rows], travel + self.spent[rows])
-        kept = self.floor < cutoff
-        lowest = float(self.floor[~kept].min(initial=np.inf))
-        self.designs, self.floor, self.spent = (
-            each[kept] for each in (self.designs, self.floor, self.spent)
-        )
-        return lowest
-
-    def work(
-        self,
-        cutoff: Callable[[], float],
-        cut: Callable[[Ints], Cut | None],
-        settle: Callable[[Ints, float], None],
-    ) -> None:
-        """Take a few designs, lowest floor first: cut at each, and settle it if it survives.
-
-        `cut` returns None for a design that leaves a trip with no route.
-        """
-        count = min(_SHORTLIST, len(self.floor))
-        rows = np.argpartition(self.floor, count - 1)[:count]
-        amounts = self._amounts(self.designs[rows])
-        # The first cuts change the order the most, so the first rounds are short.
-        for _ in range(min(_ROUND, 1 + len(self.cutter.cuts) // 2)):
-            row = rows[np.argmin(self.floor[rows])]
-            if self.floor[row] >= cutoff():
-                return
-            design = self.designs[row].astype(np.int32)
-            if (found := cut(design)) is not None:
-                levels, savings = self._arrays([found])
-                travel = levels[0] - amounts @ savings[0]
-                self.floor[rows] = np.maximum(self.floor[rows], travel + self.spent[rows])
-                if self.floor[row] >= cutoff():
-                    continue
-                settle(design, float(self.floor[row]))
-            self.floor[row] = np.inf
+        kept = self.floor < self.owner.cutoff()
+        if not kept.all():
+            self.owner.close(float(self.floor[~kept].min()))
+            self.designs = self.designs[kept]
+            self.floor, self.spent = self.floor[kept], self.spent[kept]
 
     def _amounts(self, designs: np.ndarray) -> Floats:
         """Return the designs' discrete variables in steps, those for backward streets last."""

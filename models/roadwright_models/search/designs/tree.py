@@ -10,7 +10,7 @@ from roadwright_models.arrays import Floats, Ints
 from roadwright_models.objectives.relaxation import relax
 from roadwright_models.search.certificate import OPTIMAL_GAP
 from roadwright_models.search.designs import effort
-from roadwright_models.search.designs.cuts import Cut, Cutter, cuts_hold
+from roadwright_models.search.designs.cuts import Cutter, cuts_hold
 from roadwright_models.search.designs.scores import ROUGH, Scores
 from roadwright_models.search.designs.sieve import Sieve, listed
 
@@ -58,12 +58,12 @@ class Tree:
     @property
     def finished(self) -> bool:
         """Whether there is nothing more to be learnt by branching."""
-        return not self._open or self._open[0].bound >= self._cutoff()
+        return not self._open or self._open[0].bound >= self.cutoff()
 
     @property
     def proved(self) -> bool:
         """Whether the best plan is optimal."""
-        return self._best < np.inf and self.bound >= self._cutoff()
+        return self._best < np.inf and self.bound >= self.cutoff()
 
     def grow(self, allowed_effort: float) -> None:
         """Work on the open branches until none is left or the effort is spent."""
@@ -87,7 +87,7 @@ class Tree:
         claims.optimal = self.proved
         if np.isfinite(bound):
             claims.bound = -bound if self.problem.objective.maximise else bound
-        left = [each for each in self._open if each.bound < self._cutoff()]
+        left = [each for each in self._open if each.bound < self.cutoff()]
         claims.details["branch_and_bound"] = {
             "branches": self.branches,
             "open_branches": len(left),
@@ -117,14 +117,16 @@ class Tree:
     def _best(self) -> float:
         return self.run.best.loss if self.run.best.violation == 0 else np.inf
 
-    def _cutoff(self) -> float:
+    def cutoff(self) -> float:
+        """Return the loss that a design must be below to matter."""
         return self._best - OPTIMAL_GAP * abs(self._best) if self._best < np.inf else np.inf
 
     def _progress(self) -> str:
         gap = (self._best - self.bound) / (abs(self._best) or 1.0)
         return f"proving, gap {gap:.2%}" if np.isfinite(gap) else "proving"
 
-    def _close(self, bound: float) -> None:
+    def close(self, bound: float) -> None:
+        """Note that designs were left with only this bound on their loss."""
         self._closed_at = min(self._closed_at, bound)
 
     def _expand(self, branch: _Branch) -> list[_Branch]:
@@ -138,17 +140,17 @@ class Tree:
             return []
         leaf = bool((least == most).all())
         if leaf and not self.decisions.continuous.any():
-            self._settle(least, branch.bound)
+            self.settle(least, branch.bound)
             return []
         bound, relaxed = self._relaxed(least, most, branch.bound)
-        if bound < self._cutoff() and leaf:
-            self._settle(least, bound, relaxed)
-        elif bound < self._cutoff():
+        if bound < self.cutoff() and leaf:
+            self.settle(least, bound, relaxed)
+        elif bound < self.cutoff():
             node = _Branch(bound, next(self._order), least, most)
             node.sieve = self._sieve(node, _LISTED_IN_BRANCH)
             return [node] if node.sieve is not None else self._children(node, relaxed)
         else:
-            self._close(bound)
+            self.close(bound)
         return []
 
     def _tightened(self, least: Ints, most: Ints) -> Ints | None:
@@ -203,36 +205,23 @@ class Tree:
             children[-1].least[chosen], children[-1].most[chosen] = part
         return children
 
-    def _settle(self, design: Ints, bound: float, relaxed: Floats | None = None) -> None:
+    def settle(self, design: Ints, bound: float, relaxed: Floats | None = None) -> None:
         """Score a design. Its bound stands unless that score is all there is to know."""
         if self.decisions.continuous.any():
             self.scores.improve(design, relaxed, ROUGH)
-            self._close(bound)
+            self.close(bound)
         elif not self.scores.of(design).converged:
-            self._close(bound)
+            self.close(bound)
 
     def _sieve(self, branch: _Branch, limit: int) -> Sieve | None:
         if self._cutter is None:
             return None
         designs = listed(self.decisions, branch.least, branch.most, limit)
-        return (
-            None if designs is None else Sieve(self.decisions, self._cutter, designs, branch.bound)
-        )
+        return None if designs is None else Sieve(self, self._cutter, designs, branch.bound)
 
     def _sifted(self, branch: _Branch, sieve: Sieve) -> list[_Branch]:
-        self._close(sieve.catch_up(self._cutoff()))
-        if len(sieve.designs):
-            sieve.work(self._cutoff, self._cut, self._settle)
-            self._close(sieve.catch_up(self._cutoff()))
+        self._spent += effort.solve_effort(self.problem)
+        sieve.sift()
         if not len(sieve.designs):
             return []
-        return [replace(branch, bound=sieve.bound, order=next(self._order))]
-
-    def _cut(self, design: Ints) -> Cut | None:
-        assert self._cutter is not None
-        if not self.decisions.is_connected(design):
-            self._spent += effort.solve_effort(self.problem) / 10
-            return None
-        self.run.count()
-        self._spent += effort.solve_effort(self.problem) / 2
-        return self._cutter.cut(self.scores.plan(design))
+        return [replace(branch, bound=float(sieve.floor.min()), order=next(self._order))]

@@ -6,7 +6,7 @@ import pytest
 
 from roadwright_models.levers.tolls import Tolls
 from roadwright_models.network import Vdf
-from roadwright_models.search.designs import tree
+from roadwright_models.search.designs import glance, sieve, tree
 from roadwright_models.search.designs.cuts import Cutter
 from roadwright_models.search.designs.decisions import Decisions
 from roadwright_models.search.designs.sieve import listed
@@ -47,6 +47,27 @@ def test_a_tree_too_large_to_list_at_its_root_finds_the_same(town, monkeypatch):
     assert outcome.claims.details["branch_and_bound"]["branches"] > 1
     assert outcome.status == "optimal"
     assert outcome.plan.value == pytest.approx(best.value, rel=1e-6)
+
+
+@pytest.mark.parametrize("town", TOWNS[:3])
+def test_thinning_the_list_and_assigning_the_rest_finds_the_same(town, monkeypatch):
+    monkeypatch.setattr(sieve, "_LOWEST_FIRST", 0)
+    monkeypatch.setattr(sieve, "_WORTH_A_CUT", 1000)
+    problem, _, best = enumerated(*town)
+    assert glance.glance_holds(problem) == (town[0] % 2 == 0)
+    outcome = searched(problem, "branch_and_bound")
+    assert outcome.status == "optimal"
+    assert outcome.plan.value == pytest.approx(best.value, rel=1e-6)
+
+
+@pytest.mark.parametrize("gap", [0.3, 1e-2, 1e-4])
+@pytest.mark.parametrize("town", [TOWNS[0], TOWNS[2], TOWNS[4]])
+def test_a_rough_assignment_never_overstates_the_time_at_equilibrium(town, gap, monkeypatch):
+    monkeypatch.setattr(glance, "_GAP", gap)
+    problem, plans, _ = enumerated(*town)
+    for plan in plans[::3]:
+        floor, _ = glance.glance(problem, plan.x, plans[0].flows)
+        assert 1 - 4 * gap**0.5 < floor / plan.flows.travel_time <= 1 + 1e-9
 
 
 @pytest.mark.parametrize("town", TOWNS[:5])

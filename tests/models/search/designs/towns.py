@@ -37,7 +37,10 @@ def ring_town(seed, *, reserve=False, vdf=Vdf.BPR):
     times = np.concatenate([random.uniform(1, 4, 10), random.uniform(0.2, 3, 3)])
     network = roads(ends, times, random.uniform(5, 15, 13), *PARAMETERS[vdf], vdf=vdf)
     demand = []
-    for traits in ({}, {"pce": 2.0, "allowed": np.arange(13) != 10, "distance_cost": 0.3}):
+    for traits in (
+        {},
+        {"pce": 2.0, "allowed": np.arange(13) != 10, "distance_cost": 0.3 * (seed % 2)},
+    ):
         pairs = {tuple(random.choice(5, 2, replace=False)) for _ in range(3)}
         demand.append(trips(network, {pair: random.uniform(2, 8) for pair in pairs}, **traits))
     turned = random.choice(5, 2, replace=False)
