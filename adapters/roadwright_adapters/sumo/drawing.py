@@ -57,7 +57,9 @@ def draw(roads: Roads) -> Drawing:
 def _in_metres(geometry: gpd.GeoSeries, length: Floats) -> list[Floats]:
     """Project the lines. With no CRS, their unit is taken from the links' usual length."""
     if geometry.crs is not None:
-        shapes, scale = geometry.to_crs(geometry.estimate_utm_crs()).to_numpy(), 1.0
+        x, y = shapely.get_coordinates(geometry.iloc[:1].to_crs(4326).to_numpy())[0]
+        local = {"proj": "tmerc", "lon_0": float(x), "lat_0": float(y), "datum": "WGS84"}
+        shapes, scale = geometry.to_crs(local).to_numpy(), 1.0
     else:
         shapes = geometry.to_numpy()
         drawn = shapely.length(shapes)

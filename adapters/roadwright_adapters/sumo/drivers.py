@@ -59,22 +59,23 @@ def type_id(traffic_class: str, gap: float) -> str:
     return f"{traffic_class}@{gap:.2f}"
 
 
-def vehicle_types(names: Sequence[str], pces: Sequence[float], gap: float) -> Iterator[Element]:
-    """Give every class its type for one gap. A vehicle of 2 pce takes twice the room and time."""
-    for name, pce in zip(names, pces, strict=True):
+def vehicle_types(traffic_class: str, pce: float, gaps: Sequence[float]) -> Iterator[Element]:
+    """Give a class a type for each gap. A vehicle of 2 pce takes twice the room and time."""
+    for gap in gaps:
         attributes: dict[str, object] = {
-            "id": type_id(name, gap),
+            "id": type_id(traffic_class, gap),
             "length": max((_LENGTH + _SPACE) * pce - _SPACE, 1.0),
             "minGap": _SPACE,
             "tau": max(gap * pce, SHORTEST_GAP),
             "sigma": _DAWDLING,
         }
         yield element("vType", attributes)
-    members = " ".join(type_id(name, gap) for name in names)
-    yield element("vTypeDistribution", {"id": type_id("", gap), "vTypes": members})
+    members = " ".join(type_id(traffic_class, gap) for gap in gaps)
+    yield element("vTypeDistribution", {"id": f"{traffic_class}@any", "vTypes": members})
 
 
-def calibrator(kind: str, place: str, gap: float, end: int) -> Element:
-    """Give the vehicles that enter an edge or a lane their own class's type for this gap."""
-    change = element("flow", {"begin": 0, "end": end, "type": type_id("", gap)})
-    return element("calibrator", {"id": f"{kind}:{place}", kind: place, "pos": 0}, [change])
+def calibrator(traffic_class: str, kind: str, place: str, gap: float, end: int) -> Element:
+    """Give the vehicles of a class that enter an edge or a lane their type for this gap."""
+    change = element("flow", {"begin": 0, "end": end, "type": type_id(traffic_class, gap)})
+    name, members = f"{traffic_class}@{kind}:{place}", f"{traffic_class}@any"
+    return element("calibrator", {"id": name, kind: place, "pos": 0, "vTypes": members}, [change])

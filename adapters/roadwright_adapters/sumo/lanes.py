@@ -144,7 +144,9 @@ class Lanes:
             flow[arc] += math.ceil(vehicles * 3600 / network.period)
         for arc in self.turns.keys() - groups.keys():
             met = [width.get(other, 1) for other in self.turns[arc] + self.feeders[arc]]
-            lanes = max(1, math.ceil(flow[arc] / _EASY_FLOW), *met, stated[arc])
+            lanes = max(1, math.ceil(flow[arc] / _EASY_FLOW), *met)
+            if stated[arc] and not self.connector[arc]:
+                lanes = max(round(stated[arc]), 1)
             groups[arc] = [LaneGroup(-1, self.turns[arc], min(int(lanes), _MOST_LANES), math.inf)]
         return groups
 

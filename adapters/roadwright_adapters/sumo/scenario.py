@@ -80,19 +80,22 @@ class Scenario:
             yield element("vehicle", attributes, [element("route", {"edges": edges})])
 
     def _drivers(self) -> Iterator[Element]:
-        streets, pces = self.streets, [each.pce for each in self.itineraries.demand]
-        edges = streets.edges
-        for gap in sorted({gap for edge in edges.values() for gap in edge.gaps}):
-            yield from vehicle_types(self.classes, pces, gap)
-        brought = defaultdict[str, set[float]](set)
-        for way in streets.connections:
+        gaps = sorted({gap for edge in self.streets.edges.values() for gap in edge.gaps})
+        changes = list(self._changes_of_gap())
+        for name, trips in zip(self.classes, self.itineraries.demand, strict=True):
+            yield from vehicle_types(name, trips.pce, gaps)
+            yield from (calibrator(name, *change, self.end) for change in changes)
+
+    def _changes_of_gap(self) -> Iterator[tuple[str, str, float]]:
+        """Find the edges and lanes that vehicles may enter with the wrong gap."""
+        edges, brought = self.streets.edges, defaultdict[str, set[float]](set)
+        for way in self.streets.connections:
             brought[way.target].update(edges[way.source].gaps)
         for name, edge in edges.items():
             if len(set(edge.gaps)) > 1:
-                for lane, gap in enumerate(edge.gaps):
-                    yield calibrator("lane", f"{name}_{lane}", gap, self.end)
+                yield from (("lane", f"{name}_{lane}", gap) for lane, gap in enumerate(edge.gaps))
             elif brought[name] - {edge.gaps[0]}:
-                yield calibrator("edge", name, edge.gaps[0], self.end)
+                yield "edge", name, edge.gaps[0]
 
     def _options(self) -> Iterator[Element]:
         options = {
