@@ -58,9 +58,14 @@ class _Strategy:
             )
             self.tree.grow(self.proof)
             self._anneal(0.1)
+        elif self._few_enough_to_score():
+            self._say("Chose branch and bound, since at worst it could assign every design.")
+            self.tree.grow(inf)
         else:
             self._round_lanes()
-            self.tree.grow(self.proof / 8)
+            # A first bound tells the annealing when it may stop.
+            root = min(effort.relaxation_effort(self.problem), self.proof)
+            self.tree.grow(max(root, self.proof / 8))
             self._anneal(1.0)
             self._restart_continuous()
             self.tree.grow(0.7 * self.proof)
@@ -73,6 +78,10 @@ class _Strategy:
         self._anneal(0.1 if self.sifts else 1.0)
         if self.run.best is not best:
             self.scores.finish()
+
+    def _few_enough_to_score(self) -> bool:
+        most, limit = self.decisions.most, int(self._evaluations(2 * self.proof, share=1.0))
+        return self.tree.exact_designs(0 * most, most, limit) is not None
 
     def _round_lanes(self) -> None:
         """Dive from the best plan, and from random ones if limits make the landscape rough."""
@@ -97,7 +106,8 @@ class _Strategy:
             start[held] = run.first_plan()[held]
 
     def _anneal(self, share: float) -> None:
-        if self.tree.finished:
+        # Even where no design meets the limits, the one that comes nearest is worth having.
+        if self.tree.finished and self.run.best.violation == 0:
             return
         run, bound = self.run, self.tree.bound
         self._say(

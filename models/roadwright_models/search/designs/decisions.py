@@ -159,13 +159,16 @@ class Decisions:
         return self.reconnected(design)
 
     def reconnected(self, design: Ints) -> Ints:
-        """Make streets two-way again, first the one that most cut-off trips need, until none is."""
+        """Make streets two-way again, first those that most cut-off trips need, until none is."""
         while not self.is_connected(design):
             is_open = self._open(design)
             given_up = self.problem.base.open & ~is_open
             cost = np.where(is_open, 1e-6, np.where(given_up, 1.0, np.inf))
             wanted = given_up * self._router.all_or_nothing(cost)[0].sum(axis=0)
-            design = self.undone(design, int(np.argmax(self.street * (self.touches @ wanted))))
+            need = self.street * (self.touches @ wanted)
+            # One street often serves many of the trips, so only a few are undone at a time.
+            design = design.copy()
+            design[np.argsort(-need, kind="stable")[: 1 + np.count_nonzero(need) // 8]] = 0
         return design
 
     def is_connected(self, design: Ints) -> bool:

@@ -23,7 +23,7 @@ _AT_ONCE = 1 << 19
 
 def listed(decisions: Decisions, least: Ints, most: Ints, limit: int) -> np.ndarray | None:
     """Return the designs within the budget and `max_changes`; None if they pass the limit."""
-    if most.max() > np.iinfo(np.int8).max:
+    if limit < 1 or most.max() > np.iinfo(np.int8).max:
         return None
     cost, changes = np.zeros(1), np.zeros(1)
     steps: list[tuple[np.ndarray, np.ndarray]] = []

@@ -43,6 +43,9 @@ class Tree:
         self._order = count(0, -1)  # Of equal bounds the newest comes first, which finds leaves.
         self._cutter = Cutter(problem) if cuts_hold(problem) else None
         self._relaxation = relax(problem)
+        self._relaxing = (
+            0.0 if isinstance(self._relaxation, str) else effort.relaxation_effort(problem)
+        )
         most = self.decisions.most
         root = _Branch(-np.inf, next(self._order), np.zeros_like(most), most)
         root.sieve = self._sieve(root, _LISTED_AT_ROOT // len(self.decisions))
@@ -70,7 +73,7 @@ class Tree:
         rate, began = effort.evaluation_effort(self.problem), self.run.evaluations
         self._spent = 0.0
         while not self.finished:
-            step = 0.0 if self._open[0].sieve else effort.relaxation_effort(self.problem)
+            step = 0.0 if self._open[0].sieve else self._relaxing
             if self._spent + rate * (self.run.evaluations - began) + step > allowed_effort:
                 return
             self.run.check()
@@ -138,20 +141,28 @@ class Tree:
         least, most = branch.least, self._tightened(branch.least, branch.most)
         if most is None:
             return []
-        leaf = bool((least == most).all())
-        if leaf and not self.decisions.continuous.any():
-            self.settle(least, branch.bound)
+        # A few designs are scored sooner than they are bounded, if a score is all there is to know.
+        few = 3 * self._relaxing / effort.evaluation_effort(self.problem)
+        if (designs := self.exact_designs(least, most, int(few) + 1)) is not None:
+            for design in filter(self.decisions.is_connected, designs.astype(np.int32)):
+                self.settle(design, branch.bound)
             return []
         bound, relaxed = self._relaxed(least, most, branch.bound)
-        if bound < self.cutoff() and leaf:
-            self.settle(least, bound, relaxed)
-        elif bound < self.cutoff():
-            node = _Branch(bound, next(self._order), least, most)
-            node.sieve = self._sieve(node, _LISTED_IN_BRANCH)
-            return [node] if node.sieve is not None else self._children(node, relaxed)
-        else:
+        if bound >= self.cutoff():
             self.close(bound)
-        return []
+            return []
+        if (least == most).all():
+            self.settle(least, bound, relaxed)
+            return []
+        node = _Branch(bound, next(self._order), least, most)
+        node.sieve = self._sieve(node, _LISTED_IN_BRANCH)
+        return [node] if node.sieve is not None else self._children(node, relaxed)
+
+    def exact_designs(self, least: Ints, most: Ints, limit: int) -> np.ndarray | None:
+        """List a range's designs, unless they pass the limit or have continuous levers to set."""
+        if self.decisions.continuous.any():
+            return None
+        return listed(self.decisions, least, most, limit)
 
     def _tightened(self, least: Ints, most: Ints) -> Ints | None:
         """Lower the highest levels where earlier choices rule them out; None if nothing is left."""
@@ -168,7 +179,7 @@ class Tree:
     def _relaxed(self, least: Ints, most: Ints, inherited: float) -> tuple[float, Floats | None]:
         if isinstance(self._relaxation, str):
             return inherited, None
-        self._spent += effort.relaxation_effort(self.problem)
+        self._spent += self._relaxing
         monitor = self.run.monitor
         relaxed = self._relaxation.solve(
             *self.decisions.box(least, most),

@@ -30,18 +30,18 @@ def enumerated(seed, reserve=False, vdf=Vdf.BPR):
 
 @pytest.mark.parametrize("town", TOWNS)
 def test_branch_and_bound_equals_full_enumeration(town):
-    problem, plans, best = enumerated(*town)
+    problem, _, best = enumerated(*town)
     outcome = searched(problem, "branch_and_bound")
     assert outcome.status == "optimal"
     assert outcome.plan.value == pytest.approx(best.value, rel=1e-6)
     assert outcome.claims.bound == pytest.approx(best.value, rel=2e-6)
-    assert outcome.claims.details["branch_and_bound"]["designs_scored"] < len(plans)
 
 
-@pytest.mark.parametrize("town", TOWNS[:2])
-def test_a_tree_too_large_to_list_at_its_root_finds_the_same(town, monkeypatch):
+@pytest.mark.parametrize("town", [*TOWNS[:2], *TOWNS[-2:]])
+def test_a_tree_that_must_branch_on_its_relaxation_finds_the_same(town, monkeypatch):
     monkeypatch.setattr(tree, "_LISTED_AT_ROOT", 0)
     monkeypatch.setattr(tree, "_LISTED_IN_BRANCH", 12)
+    monkeypatch.setattr(tree.effort, "relaxation_effort", lambda problem: 0.0)
     problem, _, best = enumerated(*town)
     outcome = searched(problem, "branch_and_bound")
     assert outcome.claims.details["branch_and_bound"]["branches"] > 1
