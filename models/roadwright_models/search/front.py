@@ -109,7 +109,7 @@ class _Tracer:
     def trace(self, weights: tuple[float, ...]) -> None:
         """Find the two ends, then the best point for each weight, with the gaps filled."""
         run, problem = self.run, self.run.problem
-        growth = _Task(growth_problem, [problem.space.nearest_to_today()], self._search(1.0))
+        growth = _Task(growth_problem, [problem.space.nearest_to_today()], self._search(2.0))
         self._solve("reserve capacity", [growth], share=0.15)
         most = max((point.flows.multiplier for point in self.points), default=0.0)
         least = problem.min_multiplier or (1.0 if most > 1 else most / 2)
@@ -212,6 +212,9 @@ class _Tracer:
         most = problem.evaluate(last.x, gap=problem.gap, start=last).value
         if most > last.flows.multiplier * (1 + 1e-6):
             self._keep(last.x, most)
+        top = self.front()[-1]
+        if top is not last and most < last.flows.multiplier * 1.001 and len(self.front()) > _POINTS:
+            self.points = [point for point in self.front() if point is not last]  # Its twin.
 
     def _judged(self, plan: Evaluation, multiplier: float) -> Evaluation:
         self.run.count()
