@@ -1,11 +1,12 @@
 """The whole single-level model, put together from its families of constraints."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from scipy.sparse import csr_array
-
+from roadwright_models.equilibrium.interface import Flows
 from roadwright_models.objectives.total_cost import TotalCost
 from roadwright_models.search.milp import supply, traffic
+from roadwright_models.search.milp.demands import define_other_demand
 from roadwright_models.search.milp.programme import Linear, Programme
 from roadwright_models.search.milp.supply import Draft
 
@@ -23,14 +24,20 @@ class Model:
     queue_delay: Linear
 
 
-def build(draft: Draft) -> Model:
-    """Write the model into the draft's programme."""
+def build(draft: Draft, other_demands: Sequence[Flows] = ()) -> Model:
+    """Write the model into the draft's programme.
+
+    `other_demands` are the known plan's equilibria at other multiples of its demand, at which every
+    plan must keep to the limits on saturation as well.
+    """
     problem, paths = draft.roads.problem, draft.paths
     x = supply.define_levers(draft)
     investment = supply.define_investment(draft, x)
-    multiplier, vehicles = traffic.define_demand(draft)
-    flow = (vehicles * paths.pce).combined(csr_array(paths.incidence.T))
-    links = traffic.define_link_times(draft, flow)
+    capacities = supply.define_capacities(draft)
+    multiplier, vehicles, flow = traffic.define_demand(draft)
+    for flows in other_demands:
+        define_other_demand(draft, flows, multiplier, capacities)
+    links = traffic.define_link_times(draft, flow, capacities)
     delay = traffic.define_queues(draft, flow, links.capacity)
     if problem.storage_factor is not None:
         traffic.define_storage(draft, delay, problem.storage_factor)

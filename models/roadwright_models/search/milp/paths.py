@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from roadwright_models.arrays import Floats, sum_by
+from roadwright_models.equilibrium import queues
 from roadwright_models.equilibrium.deterministic import Deterministic
 from roadwright_models.equilibrium.interface import Flows
-from roadwright_models.equilibrium.queues import Queued
 from roadwright_models.equilibrium.routes import Routes
 from roadwright_models.problem import Problem
 from roadwright_models.search.milp.roads import Roads
@@ -74,9 +74,11 @@ class Paths:
             vehicles[path] += flow
         return np.array(list(vehicles.values()))
 
-    def with_routes(self, flows: Flows) -> "Paths":
-        """Return the set with the routes that an equilibrium uses."""
-        return self._with(self._listed(self._routes(flows)))
+    def with_routes(self, *equilibria: Flows) -> "Paths":
+        """Return the set with the routes that some equilibria use."""
+        return self._with(
+            [path for each in equilibria for path in self._listed(self._routes(each))]
+        )
 
     def with_detours(self, roads: Roads, flows: Flows, rng: np.random.Generator) -> "Paths":
         """Return the set with the paths that other plans are likeliest to make cheapest.
@@ -101,8 +103,10 @@ class Paths:
         return self if members == self.members else Paths(self.problem, members)
 
     def _routes(self, flows: Flows) -> Routes:
-        assert isinstance(self.problem.equilibrium, Deterministic | Queued)
-        return self.problem.equilibrium.routes(flows)
+        queued = isinstance(flows.state, queues.State)
+        solver = self.problem.equilibrium if queued else self.problem.unqueued
+        assert isinstance(solver, Deterministic | queues.Queued)
+        return solver.routes(flows)
 
     def _listed(self, routes: Routes) -> list[Path]:
         pairs = self._router.first_pair[routes.traffic_class] + routes.pair

@@ -39,7 +39,7 @@ class Roads:
         queued = problem.equilibrium if isinstance(problem.equilibrium, Queued) else None
         self.hard = network.limited & (False if queued is None else queued.hard)
         self.most_saturation = np.where(self.hard, 1.0, np.inf)
-        if problem.saturation is not None:
+        if problem.saturation and (problem.reserve or problem.min_multiplier is None):
             self.most_saturation = np.minimum(self.most_saturation, problem.saturation.most)
         self.congests = network.limited & (network.vdf != Vdf.CONSTANT)
         self._curves = Curves(base).table.copy()

@@ -7,6 +7,7 @@ import numpy as np
 from roadwright_models.arrays import Floats
 from roadwright_models.problem import Evaluation
 from roadwright_models.search.milp import highs
+from roadwright_models.search.milp.demands import OtherDemands
 from roadwright_models.search.milp.grid import Grid
 from roadwright_models.search.milp.model import Model, build
 from roadwright_models.search.milp.paths import Paths
@@ -17,6 +18,8 @@ from roadwright_models.search.milp.supply import Draft
 from roadwright_models.search.milp.tighten import tightened
 from roadwright_models.search.run import Run
 
+_TIGHT = 1e-12
+"""The gap at which HiGHS takes an equilibrium as a feasible start."""
 _LEEWAY = 0.005
 """Ranges hold all plans within this share of the best, since even a fine grid overstates costs."""
 _NEW_VALLEY = 0.01
@@ -25,8 +28,8 @@ _AGREED = 2e-4
 """The relative difference within which a linearised value and an exact one are the same."""
 _FOR_POLISHING = 0.1
 """The share of the time left that the rounds do not use."""
-_NODE_WORK = 5e7
-"""Nodes times the entries of the matrix, for one round."""
+_NODE_WORK = 4e10
+"""Nodes times rows times entries of the matrix, in one round: about half a minute."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +47,12 @@ class Rounds:
 
     def __init__(self, run: Run, segments: int, nodes: int | None) -> None:
         self.run, self.nodes, self.roads = run, nodes, Roads(run.problem)
+        self._gap = min(run.problem.gap, _TIGHT)
         known = self._tight(run.first_plan())
         self.grid = Grid(segments, max(segments // 4, 1), known)
-        paths = Paths(run.problem).with_routes(known.flows)
+        self.demands = OtherDemands(run, self._gap)
+        self._others = self.demands.equilibria(known)
+        paths = Paths(run.problem).with_routes(known.flows, *self._others)
         self.paths = paths.with_detours(self.roads, known.flows, run.rng)
         self.count = 0
         self.last: Round | None = None
@@ -61,7 +67,8 @@ class Rounds:
 
     def model(self) -> Model:
         """Return the model on the present paths and grid, over ranges as narrow as may be."""
-        return build(Draft(Programme(), self.roads, self.paths, self._narrow_ranges(), self.grid))
+        draft = Draft(Programme(), self.roads, self.paths, self._narrow_ranges(), self.grid)
+        return build(draft, self._others)
 
     def another(self) -> bool:
         """Solve the model once more. Return whether a further round promises anything."""
@@ -78,6 +85,7 @@ class Rounds:
         plan = self._tight(self._plan(model, columns))
         if self.last is None or np.isfinite(progress.bound):
             self.last = Round(progress, plan, _size(model) | {"paths": len(paths)})
+        self.demands.learn(plan, float(model.multiplier.at(columns)[0]))
         self._take_in(plan)
         gain = np.inf if before.violation else _share(before.loss - self.grid.known.loss, before)
         error = np.inf if plan.violation else abs(_share(progress.loss - plan.loss, plan))
@@ -109,7 +117,8 @@ class Rounds:
 
     def _solve(self, model: Model) -> highs.Solution:
         run, monitor = self.run, self.run.monitor
-        nodes = int(np.clip(_NODE_WORK / model.programme.rows()[0].nnz, 10, 1e5))
+        matrix = model.programme.rows()[0]
+        nodes = int(np.clip(_NODE_WORK / matrix.shape[0] / matrix.nnz, 10, 20_000))
 
         def found(columns: Floats) -> None:
             run.evaluate(self._plan(model, columns))
@@ -143,7 +152,9 @@ class Rounds:
         known = min(plans, key=lambda each: each.rank)
         tried = grid.tried if plan is known else (*grid.tried, plan)
         self.grid = replace(grid, known=known, tried=tried)
-        self.paths = paths.with_routes(plan.flows).with_routes(known.flows)
+        self._others = self.demands.equilibria(known)
+        equilibria = [plan.flows, known.flows, *self._others, *self.demands.equilibria(plan)]
+        self.paths = paths.with_routes(*equilibria)
         if self.paths is not paths:
             self._ranges = None  # New paths may put other plans within reach.
 
@@ -151,8 +162,7 @@ class Rounds:
         return self.run.problem.space.repair(model.x.at(columns))
 
     def _tight(self, x: Floats) -> Evaluation:
-        """Score a plan closely enough for HiGHS to take its equilibrium as feasible."""
-        return self.run.evaluate(x, gap=min(self.run.problem.gap, 1e-12))
+        return self.run.evaluate(x, gap=self._gap)
 
 
 def _share(difference: float, plan: Evaluation) -> float:

@@ -33,8 +33,6 @@ def _beyond_the_model(problem: Problem) -> str | None:
             return f"it sets splits, tolls and widenings, and not {lever.name}"
     if problem.reserve is None and not isinstance(problem.objective, TotalCost):
         return "it optimises total cost or reserve capacity"
-    if problem.reserve is None and problem.min_multiplier is not None:
-        return "it holds one equilibrium, and min_multiplier under total cost needs a second"
     return None
 
 
@@ -44,7 +42,8 @@ def _too_large(problem: Problem) -> str | None:
     pairs = sum(len(traffic.trips) for traffic in problem.equilibrium.demand)
     stepped = space.step > 0
     lanes = int(np.sum((space.upper - space.lower)[stepped] // space.step[stepped] + 1))
-    binaries = _FOR_A_LINK * links + _FOR_A_PAIR * pairs + lanes
+    equilibria = 2 if problem.reserve is None and problem.min_multiplier else 1
+    binaries = equilibria * (_FOR_A_LINK * links + _FOR_A_PAIR * pairs) + lanes
     if binaries <= MOST_BINARIES:
         return None
     choices = f", with {lanes:,} choices of lanes," if lanes else ""

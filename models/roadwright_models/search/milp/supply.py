@@ -14,6 +14,9 @@ from roadwright_models.search.milp.ranges import Ranges, Span
 from roadwright_models.search.milp.roads import Roads
 from roadwright_models.search.milp.union_jack import add_surface
 
+Capacities = dict[int, tuple[Linear, Axis]]
+"""By arc: its capacity, and the breakpoints for that."""
+
 
 @dataclass(frozen=True, eq=False)
 class Draft:
@@ -77,8 +80,18 @@ def define_investment(draft: Draft, x: Linear) -> Linear:
     return investment
 
 
-def define_capacity(draft: Draft, arc: int) -> tuple[Linear, Axis]:
-    """Return an arc's capacity, which is width times green share, and breakpoints for it."""
+def define_capacities(draft: Draft) -> Capacities:
+    """Return the capacity of each arc that has one and is on a path: width times green share."""
+    used = draft.roads.problem.base.network.limited & (draft.paths.most_flow() > 0)
+    return {arc: _define_capacity(draft, arc) for arc in np.flatnonzero(used).tolist()}
+
+
+def level_of(quantity: Linear) -> Callable[[Evaluation], float]:
+    """Return the function that gives a plan's value of one quantity of its decision vector."""
+    return lambda plan: float(quantity.at(plan.x)[0])
+
+
+def _define_capacity(draft: Draft, arc: int) -> tuple[Linear, Axis]:
     roads, grid = draft.roads, draft.grid
     width, green = roads.width[arc], roads.green[arc]
     widths = _width_axis(draft, width)
@@ -88,11 +101,6 @@ def define_capacity(draft: Draft, arc: int) -> tuple[Linear, Axis]:
         return capacity, Axis(roads.rate[arc] * greens.points[0] * widths.points, widths.known)
     points = by_ratio(draft.ranges.capacity.of(arc), grid.across)
     return capacity, grid.axis(points, lambda plan: plan.flows.supply.capacity[arc])
-
-
-def level_of(quantity: Linear) -> Callable[[Evaluation], float]:
-    """Return the function that gives a plan's value of one quantity of its decision vector."""
-    return lambda plan: float(quantity.at(plan.x)[0])
 
 
 def _define_lanes(draft: Draft, x: Linear, variable: int) -> Linear:

@@ -20,7 +20,7 @@ from roadwright_models.search.milp.supply import Draft
 
 _SEGMENTS = 48
 _PASSES = 4
-_WORK = 1e9
+_WORK = 5e9
 """The `Extremes.work` after which the ranges are left as they are."""
 _WORTHWHILE = 0.9
 """Another pass follows one that leaves less than this share of the ranges, on average."""

@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from roadwright_models.arrays import Floats
 from roadwright_models.search.milp.grid import Axis, along_curve, by_ratio
 from roadwright_models.search.milp.programme import Linear
 from roadwright_models.search.milp.ranges import Span
-from roadwright_models.search.milp.supply import Draft, define_capacity, level_of
+from roadwright_models.search.milp.supply import Capacities, Draft, level_of
 from roadwright_models.search.milp.union_jack import add_surface
 
 _FULL = 1 - 1e-6
@@ -27,25 +28,25 @@ class Links(NamedTuple):
     """Likewise, but never above the flow times `time`."""
 
 
-def define_demand(draft: Draft) -> tuple[Linear, Linear]:
-    """Return the demand multiplier, and path flows that carry each pair's trips times it."""
+def define_demand(draft: Draft) -> tuple[Linear, Linear, Linear]:
+    """Return the demand multiplier, path flows that carry that many trips, and arc flows."""
     programme, paths, flows = draft.programme, draft.paths, draft.grid.known.flows
     multiplier = programme.add_columns(flows.multiplier, *draft.ranges.multiplier)
     vehicles = programme.add_columns(paths.flow(flows), 0.0, _most_vehicles(draft))
     wanted = multiplier.combined(paths.trips[:, np.newaxis])
     programme.equate(vehicles.placed(paths.pair, len(paths.trips)), wanted)
-    return multiplier, vehicles
+    return multiplier, vehicles, (vehicles * paths.pce).combined(csr_array(paths.incidence.T))
 
 
-def define_link_times(draft: Draft, flow: Linear) -> Links:
+def define_link_times(draft: Draft, flow: Linear, capacities: Capacities) -> Links:
     """Return each arc's time as a function of its flow and capacity, within its saturation."""
     roads, known = draft.roads, draft.grid.known.flows
-    arcs = np.flatnonzero(roads.problem.base.network.limited & (draft.paths.most_flow() > 0))
+    arcs = np.array(list(capacities), dtype=np.int32)
     rest = np.ones(len(flow))
     rest[arcs] = 0.0
     time = rest * roads.time(np.arange(len(flow)), 0.0, known.supply.capacity)
     others = Links(Linear.fixed(0 * rest), Linear.fixed(time), flow * time, flow * time)
-    each = [_define_link_time(draft, int(arc), flow[arc]) for arc in arcs]
+    each = [_define_link_time(draft, arc, flow[arc], *capacities[arc]) for arc in capacities]
     return Links._make(
         whole + Linear.joined([link[at] for link in each]).placed(arcs, len(flow))
         for at, whole in enumerate(others)
@@ -127,14 +128,15 @@ def define_queueing_time(draft: Draft, delay: Linear, capacity: Linear) -> Linea
     return Linear.joined([on(int(arc)) for arc in np.flatnonzero(_longest_delays(draft))]).total()
 
 
-def _define_link_time(draft: Draft, arc: int, flow: Linear) -> Links:
+def _define_link_time(
+    draft: Draft, arc: int, flow: Linear, capacity: Linear, capacities: Axis
+) -> Links:
     """Triangulate flow and capacity as a fan, whose rays are saturations.
 
     Time is the same all along a ray, so few segments of capacity are needed, limits on saturation
     are edges of the grid, and no vertex is wasted on a narrow road with a wide road's flow.
     """
     programme, roads = draft.programme, draft.roads
-    capacity, capacities = define_capacity(draft, arc)
     rays = _saturation_axis(draft, arc)
     shape, known = (len(rays.points), len(capacities.points)), (rays.known, capacities.known)
     surface = add_surface(programme, shape, known, convex=not roads.congests[arc])
