@@ -30,15 +30,23 @@ _ROUNDS = 2
 
 
 def timed_by_sumo(model: Model) -> dict[str, Supply]:
-    """Return the tools' plan for each of the speed factors."""
+    """Return the tools' plans under several of their settings."""
+    plans = _plans(model, "unified-cycle")
+    # Traffic that is green in two stages counts in both, which can drive the cycle to its limit.
+    if next(iter(plans.values())).timing.cycle >= model.site.spec.signals.cycle[1]:
+        plans |= _plans(model, "existing-cycle")
+    return plans
+
+
+def _plans(model: Model, rule: str) -> dict[str, Supply]:
     supply = model.problem.base
     with tempfile.TemporaryDirectory() as scratch:
         for turn in range(_ROUNDS):
             folder = Path(scratch) / str(turn)
-            supply = _adapted(model, supply, _written(model, supply, folder), folder)
+            supply = _adapted(model, supply, rule, folder)
         scenario = _written(model, supply, folder := Path(scratch) / "greens")
         return {
-            f"speed factor {factor:g}": _coordinated(supply, scenario, folder, factor)
+            f"{rule} at speed factor {factor:g}": _coordinated(supply, scenario, folder, factor)
             for factor in _SPEED_FACTORS
         }
 
@@ -60,14 +68,14 @@ def _programs(
     return [found[controllers.id(at)] for at in range(len(controllers.junctions))]
 
 
-def _adapted(model: Model, supply: Supply, scenario: Scenario, folder: Path) -> Supply:
-    """Return Webster's greens, at the one cycle that the tool finds for all junctions."""
-    keys, layout = model.site.spec.signals, model.layout
+def _adapted(model: Model, supply: Supply, rule: str, folder: Path) -> Supply:
+    """Return Webster's greens, at one cycle for all junctions: the tool's own, or today's."""
+    keys, layout, scenario = model.site.spec.signals, model.layout, _written(model, supply, folder)
     write_xml(folder / "counts.xml", "routes", _counts(scenario))
     lost, (shortest, longest) = int(keys.intergreen), map(int, keys.cycle)
     options = (
         f"-r counts.xml -H {3600 / _LANE_FLOW} -y {lost} -l {lost} -g {keys.min_green:.0f} "
-        f"--min-cycle {shortest} --max-cycle {longest} --restrict-cyclelength --unified-cycle"
+        f"--min-cycle {shortest} --max-cycle {longest} --restrict-cyclelength --{rule}"
     )
     programs = _programs("tlsCycleAdaptation", options, scenario, folder)
     phases = [phase.attrib for program in programs for phase in program]
