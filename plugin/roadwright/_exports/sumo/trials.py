@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from roadwright_adapters.sumo.signals import Controllers
 from roadwright_models.equilibrium.delay import Curves
 from roadwright_models.equilibrium.deterministic import Deterministic
 from roadwright_models.equilibrium.interface import Equilibrium, Flows
+from roadwright_models.equilibrium.rerouting import Solver
 from roadwright_models.signals.feeds import running_curves
 from roadwright_models.supply import Supply
 
@@ -37,7 +39,7 @@ def build_trials(
     if site.spec.assignment.engine == "aequilibrae":  # It keeps no routes.
         equilibrium = Deterministic(problem.base.network, site.demand, threads=site.workers)
     solved = {name: equilibrium.solve(each, gap=problem.gap) for name, each in supplies.items()}
-    routes = equilibrium.routes  # type: ignore[attr-defined]
+    routes = cast("Solver", equilibrium).routes
     scenarios = build_scenarios(
         site.roads,
         site.demand,
