@@ -25,7 +25,7 @@ def build(folder: Path) -> Path:
         }
         files[wheel.name] = wheel.read_bytes()
     files |= {path.name: path.read_bytes() for path in ROOT.glob("LICENSE*")}
-    files["metadata.txt"] += f"version={version}\n".encode()
+    files["metadata.txt"] = files["metadata.txt"].replace(b"=unbuilt", f"={version}".encode())
     folder.mkdir(parents=True, exist_ok=True)
     target = folder / f"{PACKAGE.name}-{version}.zip"
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -1,0 +1,1 @@
+"""What needs neither Qt nor QGIS: finding, installing and running the engine, and the study."""

@@ -1,0 +1,202 @@
+"""The study while it is being edited: all of its keys, known or not, and its levers' tables."""
+
+from __future__ import annotations
+
+import copy
+import itertools
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from roadwright_qgis.core.keys import KEYS, LEVERS, PATH_KINDS, TABLES
+from roadwright_qgis.core.values import as_id, as_text
+
+Rows = list[dict[str, str]]
+
+_RIVALS = {"signals.split": "signals.cycle", "signals.cycle": "signals.split"}
+
+
+class Draft:
+    """Keys are dotted, and `demand.2.scale` is that of the second class."""
+
+    def __init__(self, data: dict[str, Any] | None = None, path: Path | None = None) -> None:
+        self.data = data or {"version": 1}
+        self.path = path
+        self.tables: dict[str, Rows] = {}
+        """The tables that have been edited since the last save. They stand in for their keys."""
+        self.read: dict[str, Rows] = {}
+        """The tables that have been read from the files that their keys name."""
+        self.dirty = False
+        self._parked: dict[str, Any] = {}
+
+    @property
+    def folder(self) -> Path:
+        """Where relative paths start."""
+        return self.path.parent if self.path else Path.home()
+
+    @property
+    def classes(self) -> int:
+        """How many vehicle classes there are."""
+        demand = self.data.get("demand")
+        return len(demand) if isinstance(demand, list) else 0
+
+    def get(self, key: str) -> Any:
+        """Return a key's value, or None."""
+        return _get(self.data, key)
+
+    def set(self, key: str, value: Any) -> None:
+        """Set a key. None removes it."""
+        if self.tables.pop(key, None) is None and self.get(key) == value:
+            return
+        self.read.pop(key, None)
+        _set(self.data, key, value)
+        if value is not None and key in _RIVALS:
+            _set(self.data, _RIVALS[key], None)
+        if key == "signals.stages" and value != "auto":
+            _set(self.data, "signals.max_junctions", None)
+        self.dirty = True
+
+    def rows(self, key: str) -> Rows | None:
+        """Return a lever's table, or None if it is in a file that has not been read."""
+        value = self.get(key)
+        if key in self.tables:
+            return self.tables[key]
+        if isinstance(value, list):
+            return [{"link_id": as_text(link)} for link in value]
+        return [] if self.file_of(key) is None else self.read.get(key)
+
+    def set_rows(self, key: str, rows: Rows) -> None:
+        """Give a lever an edited table."""
+        if self.file_of(key) is None:
+            self.set(key, None)
+        self.tables[key], self.dirty = rows, True
+
+    def switch(self, lever: str, on: bool) -> None:
+        """Add or remove a lever. One that is switched on again comes back as it was."""
+        if on and lever not in self.data:
+            self.data[lever] = self._parked.pop(lever, copy.deepcopy(LEVERS[lever][1]))
+        elif not on and lever in self.data:
+            self._parked[lever] = self.data.pop(lever)
+        self.dirty = True
+
+    def file_of(self, key: str) -> Path | None:
+        """Return the file that a key names, if it names one."""
+        return _file(self.folder, key, self.get(key))
+
+    def contents_for(self, path: Path) -> tuple[dict[str, Any], dict[str, Rows]]:
+        """Return the keys to save at `path`, and the tables to write beside it by file name."""
+        data, files = copy.deepcopy(self.data), {}
+        for key in self._path_keys():
+            file = self.file_of(key)
+            if file is not None and (path.parent != self.folder or self._is_new(key)):
+                _set(data, key, _portable(file, path.parent))
+        # Under a new name the study gets its own copies, so that editing one spares the other.
+        renamed = self.path is not None and path != self.path
+        copies = {k: r for k, r in self.read.items() if renamed and self._wrote(k, self.path)}
+        for key, rows in (copies | self.tables).items():
+            if key.partition(".")[0] not in data:
+                continue
+            filled = _without_blank_columns(rows, TABLES[key].ids[:2])
+            if key in {"signals.stages", "projects.links"} or _says_more_than_ids(rows):
+                name = self._name_for(key, path)
+                files[name] = filled
+                _set(data, key, name if rows else None)
+            else:
+                _set(data, key, [as_id(row.get("link_id", "")) for row in rows] or None)
+        return data, {name: rows for name, rows in files.items() if rows}
+
+    def saved(self, path: Path, data: dict[str, Any]) -> None:
+        """Take what `contents_for` gave as the study, now that it is on disk."""
+        for key in self._path_keys():
+            if (file := _file(self.folder, key, _get(self._parked, key))) is not None:
+                _set(self._parked, key, _portable(file, path.parent))
+        self.read |= self.tables
+        self.tables = {k: rows for k, rows in self.tables.items() if k.split(".")[0] not in data}
+        self.path, self.data, self.dirty = path, data, False
+
+    def _is_new(self, key: str) -> bool:
+        """Return whether a path is absolute yet under the study's folder, as a picked one is."""
+        return Path(self.get(key)).is_relative_to(self.folder)
+
+    def _path_keys(self) -> Iterator[str]:
+        for key in KEYS:
+            if key.kind == "matrix":
+                yield from (f"demand.{number + 1}.source" for number in range(self.classes))
+            elif key.kind in PATH_KINDS:
+                yield key.name
+
+    def _name_for(self, key: str, path: Path) -> str:
+        """Name an edited table. Only a file that an earlier save wrote is ever replaced."""
+        if self._wrote(key, path):
+            return Path(self.get(key)).name
+        names = (f"{_stem(key, path)}{f'-{n}' if n > 1 else ''}.csv" for n in itertools.count(1))
+        return next(name for name in names if not path.with_name(name).exists())
+
+    def _wrote(self, key: str, study: Path | None) -> bool:
+        """Return whether a key names a table that the panel saved for a study."""
+        file = self.file_of(key)
+        if file is None or study is None or file.parent != study.parent:
+            return False
+        return bool(re.fullmatch(re.escape(_stem(key, study)) + r"(-\d+)?\.csv", file.name))
+
+
+def _stem(key: str, study: Path) -> str:
+    return f"{study.stem}-{key.removesuffix('.links').removeprefix('signals.')}-edited"
+
+
+def _file(folder: Path, key: str, value: Any) -> Path | None:
+    if not isinstance(value, str) or value in {"all", "auto", ""}:
+        return None
+    path = Path(os.path.normpath(folder / os.path.expanduser(value)))  # noqa: PTH111
+    is_matrix_name = key.startswith("demand.") and path.name == value and not path.suffix
+    return None if is_matrix_name and not path.exists() else path
+
+
+def _portable(file: Path, folder: Path) -> str:
+    """Spell a path from the study's folder, unless the two share no more than a root."""
+    near = file.parts[:2] == folder.parts[:2]
+    return Path(os.path.relpath(file, folder) if near else file).as_posix()
+
+
+def _says_more_than_ids(rows: Rows) -> bool:
+    return any(cell for row in rows for name, cell in row.items() if name != "link_id")
+
+
+def _without_blank_columns(rows: Rows, first: tuple[str, ...]) -> Rows:
+    names = dict.fromkeys(name for row in rows for name in row)
+    kept = [name for name in names if any(row.get(name) for row in rows)]
+    kept.sort(key=lambda name: name not in first)
+    return [{name: row.get(name, "") for name in kept} for row in rows]
+
+
+def _get(data: Any, key: str) -> Any:
+    for part in key.split("."):
+        if isinstance(data, list) and part.isdecimal() and int(part) <= len(data):
+            data = data[int(part) - 1]
+        else:
+            data = data.get(part) if isinstance(data, dict) else None
+    return data
+
+
+def _set(data: dict[str, Any], key: str, value: Any) -> None:
+    name, _, rest = key.partition(".")
+    if value is None and _get(data, key) is None:
+        return
+    if not rest:
+        if value is None:
+            del data[name]
+        else:
+            data[name] = value
+    elif name == "demand":
+        number, _, rest = rest.partition(".")
+        classes = data[name] = data[name] if isinstance(data.get(name), list) else []
+        classes += [{} for _ in range(int(number) - len(classes))]
+        _set(classes[int(number) - 1], rest, value)
+    else:
+        if not isinstance(data.get(name), dict):
+            data[name] = {}
+        _set(data[name], rest, value)
+        if not data[name] and name not in LEVERS:
+            del data[name]

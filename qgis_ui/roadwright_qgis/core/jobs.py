@@ -1,0 +1,99 @@
+"""Work that takes a while, as a stream of events that ends in `done`, `fault` or `error`."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Protocol
+
+from roadwright_qgis.core.engine import Engine
+from roadwright_qgis.core.process import Event, Process
+
+
+class Job(Protocol):
+    """Something that the panel can follow and stop."""
+
+    def events(self) -> Iterator[Event]:
+        """Do the work. This blocks, so it belongs on a thread."""
+
+    def stop(self) -> None:
+        """Ask for an early end. This may be called from any thread."""
+
+
+class Command:
+    """One command of the engine: `check`, `assign` or `optimize`, with its arguments."""
+
+    def __init__(self, engine: Engine, arguments: Sequence[str]) -> None:
+        self._command = [*engine, *arguments, "--progress", "json"]
+        self._keeps_best = arguments[0] == "optimize"
+        self._stop_file: Path | None = None
+        self._stops = 0
+        self.process: Process | None = None
+
+    def events(self) -> Iterator[Event]:
+        """Give the engine's events, and an `error` with its log if it ends without a word."""
+        scratch = Path(tempfile.mkdtemp(prefix="roadwright-"))
+        try:
+            yield from self._run(scratch / "stop")
+        except OSError as error:
+            yield not_started(error)
+        finally:
+            self._stop_file = None
+            if self.process is not None:
+                self.process.kill()
+            shutil.rmtree(scratch, ignore_errors=True)
+
+    def stop(self) -> None:
+        """Let a search end with its best plan. Anything else, or a second call, ends at once."""
+        self._stops += 1
+        self._pass_on_stop()
+
+    def _run(self, stop_file: Path) -> Iterator[Event]:
+        stopping = ["--stop-file", str(stop_file)] if self._keeps_best else []
+        self._stop_file, self.process = stop_file, Process([*self._command, *stopping])
+        self._pass_on_stop()
+        last: list[Event] = []
+        explained = False
+        for event in self.process.events():
+            explained |= event["event"] in {"done", "fault", "error"}
+            if event["event"] == "done":
+                last.append(event)  # Held back until the engine has let go of its files.
+            else:
+                yield event
+        status = self.process.wait()
+        yield from last
+        if self.process.killed and not explained:
+            yield {"event": "cancelled", "text": "Stopped. Nothing was written."}
+        elif not explained:
+            yield crash(status, self.process.log)
+
+    def _pass_on_stop(self) -> None:
+        stop_file = self._stop_file
+        if not self._stops or self.process is None or stop_file is None:
+            return
+        if self._keeps_best and self._stops == 1:
+            stop_file.touch()
+        else:
+            self.process.kill()
+
+
+def crash(status: int, log: str) -> Event:
+    """Describe an engine that ended unasked."""
+    hint = " It may have run out of memory." if status == -9 or "MemoryError" in log else ""
+    text = f"The engine stopped unexpectedly (exit status {status}).{hint}"
+    return {"event": "error", "text": text, "log": log}
+
+
+def not_started(error: OSError) -> Event:
+    """Describe an engine that the system would not start."""
+    return {"event": "error", "text": f"The engine could not be started: {error}."}
+
+
+def free_folder(study: Path, kind: str) -> Path:
+    """Return a new folder for a result, so that layers on the map are never written over."""
+    parent = study.with_name(f"{study.stem}-results")
+    names = [path.name for path in parent.glob("*-*")]
+    numbers = [int(name.partition("-")[0]) for name in names if name.partition("-")[0].isdecimal()]
+    return parent / f"{max(numbers, default=0) + 1:03d}-{kind}"

@@ -1,0 +1,77 @@
+"""A result as a group of layers, in the styles that its GeoPackage holds."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsLineSymbol, QgsProject, QgsSingleSymbolRenderer
+from qgis.PyQt.QtXml import QDomDocument
+
+from roadwright_qgis.core.results import Sheet, sheets
+from roadwright_qgis.maps import layers
+from roadwright_qgis.maps.lights import Light, Lights
+from roadwright_qgis.maps.network import zoom_to
+
+
+class ResultMap:
+    """The result on show. Earlier ones stay in the project, unticked, to compare with."""
+
+    def __init__(self, canvas: Any, lights: Lights) -> None:
+        self._canvas, self._lights = canvas, lights
+        self._mark = ""
+        self._sheets: list[Sheet] = []
+
+    def load(self, result: Path, plan: Path, title: str, *, today: bool) -> bool:
+        """Load `plan`, which is `result` or a point of its front. Return whether it has a map."""
+        self.set_visible(False)
+        self._mark, package = str(result), plan / "layers.gpkg"
+        self._sheets = sheets(package, today=today) if package.exists() else []
+        if not self._sheets:
+            layers.remove_group(self._mark)
+            return False
+        group = layers.new_group(self._mark, title)
+        for sheet in self._sheets:
+            node = layers.add_layer(group, package, sheet.table, sheet.style, sheet.style)
+            _apply_style(node.layer(), sheet.qml)
+            node.setItemVisibilityChecked(False)
+            node.setExpanded(False)
+        return True
+
+    def view(self, name: str) -> None:
+        """Show the layers of a view, with their legends. Those of no view are left as they are."""
+        self.set_visible(True)
+        root = QgsProject.instance().layerTreeRoot()
+        for sheet in self._sheets:
+            layer = layers.find_layer(self._mark, sheet.style)
+            if layer is not None and sheet.views:
+                node = root.findLayer(layer.id())
+                node.setItemVisibilityChecked(name in sheet.views)
+                node.setExpanded(name in sheet.views)
+
+    def set_visible(self, visible: bool) -> None:
+        """Show or hide the group."""
+        layers.show_group(self._mark, visible)
+
+    def bring_into_view(self) -> None:
+        """Zoom to the whole network."""
+        if (layer := layers.find_layer(self._mark, "Flow today")) is not None:
+            zoom_to(self._canvas, layer)
+
+    def light_change(self, row: int) -> None:
+        """Zoom to a row of the table of changes."""
+        if (layer := layers.find_layer(self._mark, "Measures")) is not None:
+            feature = layer.getFeature(row + 1)
+            lights = [Light(feature.geometry())] if feature.hasGeometry() else []
+            self._lights.light(lights, layer.crs(), zoom=True)
+
+
+def _apply_style(layer: Any, qml: str) -> None:
+    if qml:
+        style = QDomDocument()
+        style.setContent(qml)
+        layer.importNamedStyle(style)
+    else:
+        layer.setSubsetString('"base_open" AND NOT "connector"')
+        plain = {"line_color": "#b4bac2", "line_width": "0.2"}
+        layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple(plain)))

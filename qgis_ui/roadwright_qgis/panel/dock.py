@@ -1,0 +1,225 @@
+"""The dock: its toolbar, its pages, and what happens between a button and a result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qgis.gui import QgsDockWidget
+from qgis.PyQt.QtCore import QSize, QStandardPaths
+from qgis.PyQt.QtWidgets import (
+    QApplication,
+    QMenu,
+    QMessageBox,
+    QStackedWidget,
+    QTabWidget,
+    QToolButton,
+    QWidget,
+)
+
+from roadwright_qgis.core.draft import Draft
+from roadwright_qgis.core.engine import Engine
+from roadwright_qgis.core.jobs import Command, free_folder
+from roadwright_qgis.core.keys import TABLES
+from roadwright_qgis.core.process import Event
+from roadwright_qgis.panel import widgets
+from roadwright_qgis.panel.first_use import FirstUse
+from roadwright_qgis.panel.form import StudyPage
+from roadwright_qgis.panel.results import ResultsPage
+from roadwright_qgis.panel.running import Runner
+from roadwright_qgis.panel.session import Session
+
+_STUDIES = "Studies (*.toml)"
+_FIRST_EXAMPLE = "sioux-falls"
+
+
+class Dock(QgsDockWidget):
+    """The whole panel."""
+
+    def __init__(self, iface: Any) -> None:
+        super().__init__("Roadwright", iface.mainWindow())
+        self.setObjectName("RoadwrightDock")
+        self.session = Session(self, iface)
+        self.study = StudyPage(self.session)
+        self.results = ResultsPage(self.session, iface.mapCanvas())
+        self.runner, self.first_use = Runner(self.session), FirstUse()
+        self._examples: dict[str, str] = {}
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.study, "Study")
+        self.tabs.addTab(self.results, "Results")
+        self.tabs.setTabEnabled(1, False)
+        self.tabs.currentChanged.connect(self._turned)
+        work = widgets.column(self._toolbar(), self.tabs, self.runner)
+        work.layout().setStretchFactor(self.tabs, 1)
+        work.layout().setContentsMargins(4, 2, 4, 4)
+        self.pages = QStackedWidget()
+        self.pages.addWidget(self.first_use)
+        self.pages.addWidget(work)
+        self.setWidget(self.pages)
+        self.session.changed.connect(self._retitle)
+        self.session.replaced.connect(self._begin_study)
+        self.runner.asked.connect(self.run)
+        self.runner.problems.picked.connect(self._go_to)
+        self.first_use.found.connect(self._use_engine)
+        self.first_use.look()
+
+    def run(self, command: str) -> None:
+        """Save the study if it has changed, and give it to the engine."""
+
+        def start() -> None:
+            path, engine = self.session.draft.path, self.session.service.engine
+            assert path is not None
+            assert engine is not None
+            out = free_folder(path, "plan" if command == "optimize" else "today")
+            arguments = [command, str(path), *([] if command == "check" else ["--out", str(out)])]
+            self.runner.start(Command(engine, arguments), self._finished)
+
+        _commit_typing()
+        if not self.session.draft.get("network.source"):
+            self.session.said.emit("First choose a network, or try an example.")
+        elif self.session.draft.dirty:
+            self.save(start)
+        else:
+            start()
+
+    def save(self, then: Callable[[], None] = lambda: None, *, ask: bool = False) -> None:
+        """Save the study, asking where if it has no file yet."""
+        _commit_typing()
+        path = self.session.draft.path
+        if ask or path is None:
+            name = "study.toml" if path is None else str(path)
+            chosen = widgets.pick_new_file(self, "Save the study", name, _STUDIES)
+            path = Path(chosen) if chosen else None
+        if path is not None:
+            self.session.save(path, then)
+
+    def open_result(self, folder: Path) -> None:
+        """Show a result folder."""
+
+        def show(result: dict[str, Any]) -> None:
+            self.tabs.setTabEnabled(1, True)
+            self.tabs.setCurrentWidget(self.results)
+            self.runner.curve.hide()
+            self.results.display(result)
+
+        self.session.ask("Loading the result", show, "result", folder=str(folder))
+
+    def try_example(self, name: str = _FIRST_EXAMPLE) -> None:
+        """Copy an example to the user's documents, open it and optimise it."""
+        documents = QStandardPaths.writableLocation(
+            QStandardPaths.StandardLocation.DocumentsLocation
+        )
+        folder = str(Path(documents or Path.home(), "roadwright-demo", name))
+
+        def copied(path: str) -> None:
+            self.session.open(Path(path), partial(self.run, "optimize"))
+
+        copy = partial(self.session.ask, "Copying the example", copied, "example")
+        self._leave_study(partial(copy, name=name, folder=folder))
+
+    def shut_down(self) -> None:
+        """Stop listening to every process, before they are all ended."""
+        self.first_use.shut_down()
+        self.runner.shut_down()
+        self.session.shut_down()
+
+    def _toolbar(self) -> QWidget:
+        self.example = widgets.tool("Try an example", self.try_example, "mActionStart")
+        widgets.with_menu(self.example, self._list_examples)
+        self.example.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+        tools = [
+            widgets.tool("", partial(self._leave_study, self._new), "mActionFileNew", "New study"),
+            widgets.tool(
+                "", partial(self._leave_study, self._open), "mActionFileOpen", "Open a study"
+            ),
+            widgets.tool("", self.save, "mActionFileSave", "Save the study"),
+            widgets.tool(
+                "", partial(self.save, ask=True), "mActionFileSaveAs", "Save the study as"
+            ),
+            widgets.tool("", self._pick_result, "mActionAddGroup", "Open a result"),
+        ]
+        for tool in tools:
+            tool.setAutoRaise(True)
+            tool.setIconSize(QSize(20, 20))
+        return widgets.row(*tools, None, self.example)
+
+    def _list_examples(self, menu: QMenu) -> None:
+        for name, text in self._examples.items():
+            widgets.entry(menu, f"{name}: {text}", partial(self.try_example, name))
+
+    def _use_engine(self, engine: Engine) -> None:
+        self.session.service.engine = engine
+        self.pages.setCurrentIndex(1)
+        self.session.ask("Starting the engine", self._examples.update, "examples")
+
+    def _leave_study(self, then: Callable[[], None]) -> None:
+        """Go on to another study, unless a job is running or the user would lose edits."""
+        _commit_typing()
+        if self.runner.job is not None:
+            self.session.said.emit("Stop the run before you turn to another study.")
+            return
+        choice = QMessageBox.StandardButton
+        answer = choice.Discard
+        if self.session.draft.dirty:
+            choices = choice.Save | choice.Discard | choice.Cancel
+            answer = QMessageBox.question(self, "Roadwright", "Save the study's changes?", choices)
+        if answer == choice.Save:
+            self.save(then)
+        elif answer == choice.Discard:
+            then()
+
+    def _new(self) -> None:
+        self.session.replace(Draft())
+
+    def _open(self) -> None:
+        if path := widgets.pick_file(self, "Open a study", _STUDIES):
+            self.session.open(Path(path))
+
+    def _pick_result(self) -> None:
+        if folder := widgets.pick_folder(self, "Open a result folder"):
+            self.session.began.emit()
+            self.open_result(Path(folder))
+
+    def _begin_study(self) -> None:
+        self.results.map.set_visible(False)
+        self.tabs.setCurrentWidget(self.study)
+        self.tabs.setTabEnabled(1, False)
+
+    def _finished(self, done: Event) -> None:
+        if "out" in done:
+            self.open_result(Path(done["out"]))
+        else:
+            self.session.said.emit("The study is ready to run.")
+
+    def _turned(self) -> None:
+        """Offer the network to select from while the study is being edited."""
+        self.session.map.set_visible(self.tabs.currentWidget() is self.study)
+
+    def _retitle(self) -> None:
+        draft = self.session.draft
+        name = "new study" if draft.path is None else draft.path.name
+        self.setWindowTitle(f"Roadwright: {name}{' *' * draft.dirty}")
+
+    def _go_to(self, problem: Event) -> None:
+        """Show a problem's log, its links on the map, and the key or the table that it is about."""
+        if problem.get("log"):
+            widgets.show_log(self, problem["log"])
+        draft, key = self.session.draft, problem.get("field") or ""
+        for table in TABLES:
+            file = draft.file_of(table)
+            key = table if file is not None and file.name == problem.get("file") else key
+        if "." in key and (editor := self.study.editor(key)) is not None:
+            self.tabs.setCurrentWidget(self.study)
+            self.study.reveal(editor)
+        if (links := problem.get("link_ids")) and not self.session.map.light_links(
+            links, zoom=True
+        ):
+            self.session.said.emit("Those links are not on the map.")
+
+
+def _commit_typing() -> None:
+    """Take a value that is still being typed, as a toolbar's button does not move the focus."""
+    if (focused := QApplication.focusWidget()) is not None:
+        focused.clearFocus()

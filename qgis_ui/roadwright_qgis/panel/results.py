@@ -1,0 +1,164 @@
+"""The page of results: the headline, the views of the map, the front and the list of changes."""
+
+from __future__ import annotations
+
+import html
+import sqlite3
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import (
+    QFrame,
+    QGridLayout,
+    QHeaderView,
+    QScrollArea,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
+
+from roadwright_qgis.core.keys import LEVERS
+from roadwright_qgis.core.results import VIEWS
+from roadwright_qgis.core.values import figure
+from roadwright_qgis.maps.results import ResultMap
+from roadwright_qgis.panel import widgets
+from roadwright_qgis.panel.charts import Front
+from roadwright_qgis.panel.session import Session
+
+Plan = dict[str, Any]
+"""As the engine describes it."""
+
+
+class ResultsPage(QScrollArea):
+    """One result, or one point of its front."""
+
+    def __init__(self, session: Session, canvas: Any) -> None:
+        super().__init__()
+        self._session = session
+        self.map = ResultMap(canvas, session.map.lights)
+        self.result: Plan = {}
+        self.title, self.action = widgets.label(faint=True), widgets.label(size=1.15, bold=True)
+        self.headline, self.tiles = widgets.label(), QWidget()
+        QGridLayout(self.tiles).setContentsMargins(0, 0, 0, 0)
+        self.tiles.layout().setSpacing(4)
+        self.views = {name: self._view_button(name, tip) for name, tip in VIEWS.items()}
+        self._switch = widgets.row(*self.views.values())
+        self._switch.layout().setSpacing(0)
+        self.front = Front()
+        self.front.picked.connect(lambda at: self._show(self.result["points"][at]))
+        self.changes = _change_list()
+        self.changes.currentItemChanged.connect(lambda item, _: self._light(item))
+        self.changes.itemClicked.connect(lambda item, _: self._light(item))
+        self.report = widgets.button(
+            "Open the report", partial(self._open, "report.html"), "mIconReport"
+        )
+        folder = widgets.button("Open the folder", partial(self._open, ""), "mIconFolderOpen")
+        body = widgets.column(
+            *(self.title, self.action, self.tiles, self.headline, self.front, self._switch),
+            *(self.changes, None, widgets.row(self.report, folder)),
+        )
+        body.layout().setStretchFactor(self.changes, 100)
+        body.layout().setContentsMargins(8, 8, 8, 8)
+        body.layout().setSpacing(7)
+        self.setWidget(body)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+
+    def display(self, result: Plan) -> None:
+        """Show a result, and put it on the map."""
+        self.result, points = result, result["points"]
+        self.front.points = [(each["multiplier"], each["performance_index"]) for each in points]
+        self.front.current = next((at for at, each in enumerate(points) if each["knee"]), 0)
+        self.front.setVisible(bool(points))
+        self.front.update()
+        self.report.setEnabled(Path(result["folder"], "report.html").exists())
+        self.views["today" if result["today"] else "plan"].setChecked(True)
+        self._show(points[self.front.current] if points else result)
+        self.map.bring_into_view()
+
+    def _show(self, plan: Plan) -> None:
+        folder = Path(self.result["folder"])
+        point = f", point {plan['point']}" if "point" in plan else ""
+        self.title.setText(f"{folder.name}{point}: {plan['name']}")
+        self.action.setText(plan["headline"][0])
+        self.headline.setText("\n".join(plan["headline"][1:]))
+        self._show_tiles(plan["tiles"])
+        self._list(plan["changes"])
+        title, mapped = self.title.text(), False
+        try:
+            mapped = self.map.load(folder, Path(plan["folder"]), title, today=plan["today"])
+        except sqlite3.Error as error:
+            text = f"The result's layers.gpkg cannot be read ({error}). Run the study again."
+            self._session.problems.emit([{"event": "error", "text": text}])
+        self._switch.setVisible(mapped and not plan["today"])
+        self._session.map.set_visible(not mapped)
+        view = next(name for name, button in self.views.items() if button.isChecked())
+        self.map.view("today" if plan["today"] else view)
+        if not Path(plan["folder"], "layers.gpkg").exists():
+            self._session.said.emit("The network has no coordinates, so there is no map.")
+
+    def _show_tiles(self, tiles: list[list[str]]) -> None:
+        layout, across = self.tiles.layout(), 3 if len(tiles) == 3 else 2
+        while layout.count():
+            layout.takeAt(0).widget().setParent(None)
+        for at, (name, value, detail) in enumerate(tiles):
+            lines = widgets.label(name), widgets.label(value, size=1.6, bold=True)
+            tile = widgets.column(*lines, widgets.label(detail, faint=True), None, into=QFrame())
+            tile.setObjectName("tile")
+            tile.setStyleSheet("#tile { background: palette(base); border-radius: 4px; }")
+            tile.layout().setContentsMargins(8, 5, 4, 5)
+            tile.layout().setSpacing(0)
+            layout.addWidget(tile, *divmod(at, across))
+        for at in range(3):
+            layout.setColumnStretch(at, int(at < across))
+
+    def _list(self, changes: list[dict[str, Any]]) -> None:
+        self.changes.clear()
+        groups: dict[str, QTreeWidgetItem] = {}
+        for row, change in enumerate(changes):
+            if change["lever"] not in groups:
+                groups[change["lever"]] = QTreeWidgetItem(self.changes)
+            text = ": ".join(str(change[part]) for part in ("name", "text") if change[part])
+            cost = figure(change["cost"], 3) if change["cost"] else ""
+            item = QTreeWidgetItem(groups[change["lever"]], [text, cost])
+            item.setData(0, Qt.ItemDataRole.UserRole, row)
+            item.setToolTip(0, f"<p>{html.escape(text)}</p>")
+            item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        for lever, group in groups.items():
+            group.setText(0, f"{LEVERS.get(lever, (lever,))[0]} ({group.childCount():,})")
+            font = group.font(0)
+            font.setBold(True)
+            group.setFont(0, font)
+        self.changes.expandAll()
+        self.changes.setColumnHidden(1, not any(change["cost"] for change in changes))
+        self.changes.setVisible(bool(changes))
+
+    def _light(self, item: Any) -> None:
+        if item is not None and item.parent() is not None:
+            self.map.light_change(item.data(0, Qt.ItemDataRole.UserRole))
+
+    def _view_button(self, name: str, tip: str) -> Any:
+        button = widgets.button(name.capitalize(), partial(self.map.view, name), tip=tip)
+        button.setMinimumWidth(40)
+        button.setCheckable(True)
+        button.setAutoExclusive(True)
+        button.setStyleSheet("QPushButton:checked { background: #0072b2; color: white; }")
+        return button
+
+    def _open(self, name: str) -> None:
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(Path(self.result["folder"], name))))
+
+
+def _change_list() -> QTreeWidget:
+    tree = QTreeWidget()
+    tree.setHeaderLabels(["Changes: click to zoom", "Cost"])
+    tree.setIndentation(12)
+    tree.setUniformRowHeights(True)
+    tree.setMinimumHeight(150)
+    tree.header().setStretchLastSection(False)
+    tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+    tree.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
+    return tree

@@ -1,0 +1,216 @@
+"""The foot of the panel: the buttons that run a study, its progress and its problems."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from qgis.core import Qgis, QgsMessageLog
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QAbstractItemView,
+    QListView,
+    QListWidget,
+    QListWidgetItem,
+    QProgressBar,
+    QWidget,
+)
+
+from roadwright_qgis.core.jobs import Job
+from roadwright_qgis.core.process import Event
+from roadwright_qgis.core.values import counted, figure
+from roadwright_qgis.panel import widgets
+from roadwright_qgis.panel.charts import Curve
+from roadwright_qgis.panel.session import Session
+from roadwright_qgis.panel.tasks import Stream
+
+_PROBLEMS = {"fault": "mIconCritical", "error": "mIconCritical", "warning": "mIconWarning"}
+
+
+class Problems(QWidget):
+    """Faults, which unfold the list, and then warnings, which only add to its count."""
+
+    picked = pyqtSignal(dict)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.events: list[Event] = []
+        self.list = QListWidget()
+        self.list.setWordWrap(True)
+        self.list.setSpacing(2)
+        self.list.setTextElideMode(Qt.TextElideMode.ElideNone)
+        self.list.setResizeMode(QListView.ResizeMode.Adjust)
+        self.list.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setFixedHeight(8 * self.fontMetrics().height())
+        for signal in (self.list.itemClicked, self.list.itemActivated):
+            signal.connect(lambda item: self.picked.emit(self.events[self.list.row(item)]))
+        self._fold = widgets.Fold("", self.list)
+        widgets.column(self._fold, into=self)
+        self.clear()
+
+    @property
+    def faults(self) -> int:
+        """How many of them stop a run."""
+        return sum(event["event"] != "warning" for event in self.events)
+
+    def clear(self) -> None:
+        """Forget them all."""
+        self.events = []
+        self.list.clear()
+        self._fold.set_open(False)
+        self.hide()
+
+    def add(self, events: list[Event]) -> None:
+        """List those that are new."""
+        for event in events:
+            if event["text"] in (each["text"] for each in self.events):
+                continue
+            grave = event["event"] != "warning"
+            hint = " Click for its log." if event.get("log") else ""
+            hint += " Click to zoom there." if event.get("link_ids") else ""
+            item = QListWidgetItem(
+                widgets.theme_icon(_PROBLEMS[event["event"]]), event["text"] + hint
+            )
+            at = self.faults if grave else len(self.events)
+            self.events.insert(at, event)
+            self.list.insertItem(at, item)
+            if grave:
+                self._fold.set_open(True)
+            if event.get("log"):
+                QgsMessageLog.logMessage(event["log"], "Roadwright", Qgis.MessageLevel.Critical)
+        counts = {"problem": self.faults, "warning": len(self.events) - self.faults}
+        self._fold.handle.setText(", ".join(counted(n, noun) for noun, n in counts.items() if n))
+        self.setVisible(bool(self.events))
+
+
+class Runner(QWidget):
+    """Follows one job at a time."""
+
+    asked = pyqtSignal(str)
+    """The command of the button that was pressed."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.job: Job | None = None
+        self._stream: Stream | None = None
+        self._waiting = self._stopping = False
+        self.problems, self.curve = Problems(), Curve()
+        self.status, self.note, self.bar = (
+            widgets.label(),
+            widgets.label(faint=True),
+            QProgressBar(),
+        )
+        self.bar.setTextVisible(False)
+        self.bar.setFixedHeight(8)
+        self.buttons = {
+            "check": self._button("check", "Check", "mIconSuccess", "List every problem"),
+            "assign": self._button("assign", "Assign", "mIconLineLayer", "Today's traffic"),
+            "optimize": self._button("optimize", "Optimise", "mActionStart", "Find the best plan"),
+        }
+        self.buttons["optimize"].setStyleSheet("font-weight: bold;")
+        self.stop = widgets.button("Stop", self._stop, "mActionStop")
+        self._starts = widgets.row(*self.buttons.values())
+        parts = self.problems, self.curve, self.status, self.note, self.bar, self._starts, self.stop
+        widgets.column(*parts, into=self)
+        self.curve.hide()
+        session.problems.connect(self.problems.add)
+        session.began.connect(self._clear)
+        session.said.connect(self.say)
+        session.service.waiting.connect(self._wait)
+        self.say("")
+        self._arrange()
+
+    def start(self, job: Job, done: Callable[[Event], None]) -> None:
+        """Run a job, and call `done` with its last word unless it fails."""
+        self._clear()
+        self.job, self._done, self._stopping = job, done, False
+        self._outcome: Event | None = None
+        self.curve.points = []
+        self._stream = Stream(self, job.events(), self._hear)
+        self.say("Starting the engine…")
+        self._arrange()
+
+    def say(self, text: str) -> None:
+        """Show one line of news."""
+        self.status.setText(text)
+        self.status.setVisible(bool(text))
+
+    def shut_down(self) -> None:
+        """Hear no more of the job."""
+        if self.job is not None and self._stream is not None:
+            self._stream.close()
+            self.job.stop()
+
+    def _button(self, command: str, text: str, icon: str, tip: str) -> QWidget:
+        return widgets.button(text, lambda: self.asked.emit(command), icon, tip)
+
+    def _clear(self) -> None:
+        if self.job is None:
+            self.problems.clear()
+            self.curve.hide()
+
+    def _wait(self, doing: str) -> None:
+        was, self._waiting = self._waiting, bool(doing)
+        if self.job is None and (doing or was):
+            self.say(doing and f"{doing}…")
+            self._arrange()
+
+    def _arrange(self) -> None:
+        busy = self.job is not None or self._waiting
+        self._starts.setVisible(not busy)
+        self.stop.setVisible(busy)
+        self.stop.setText("Stop")
+        self.bar.setVisible(busy)
+        self.bar.setRange(0, 0)
+        self.note.hide()
+
+    def _stop(self) -> None:
+        if self.job is None:
+            self._session.service.close()
+            return
+        self.job.stop()
+        self._stopping = True
+        self.say("Stopping, and keeping the best plan…" if self.curve.points else "Stopping…")
+        self.stop.setText("End now and keep nothing")
+
+    def _hear(self, event: Event) -> None:
+        kind = event["event"]
+        if kind in _PROBLEMS:
+            self.problems.add([event])
+        elif kind == "progress":
+            self._progress(event)
+        elif kind == "stage":
+            self.say(f"{event['text']}…")
+            self.bar.setRange(0, 0)
+        elif kind == "note":
+            self.note.setText(event["text"])
+            self.note.show()
+        elif kind in {"done", "cancelled"}:
+            self._outcome = event
+        elif kind == "end":
+            self._finish()
+
+    def _progress(self, event: Event) -> None:
+        best, baseline, limit = event["best"], event["baseline"], event["time_limit"]
+        said = f"{counted(event['evaluations'], 'plan')} tried, "
+        if best is None:
+            said += "none feasible yet."
+        else:
+            said += f"best {figure(best)}"
+            said += f" ({best / baseline - 1:+.2%} on today)." if baseline else "."
+            self.curve.add(event["seconds"], best, baseline)
+            self.curve.show()
+        if not self._stopping:
+            self.say(said)
+            self.stop.setText("Stop" if best is None else "Stop and keep the best plan")
+        if limit:
+            self.bar.setRange(0, 1000)
+            self.bar.setValue(min(round(1000 * event["seconds"] / limit), 1000))
+
+    def _finish(self) -> None:
+        outcome, self.job = self._outcome, None
+        self._arrange()
+        self.say("" if outcome is None or outcome["event"] == "done" else outcome["text"])
+        if outcome is not None and outcome["event"] == "done":
+            self._done(outcome)
