@@ -15,7 +15,9 @@ def build(folder: Path) -> Path:
     """Write the zip in a folder, and return its path."""
     with tempfile.TemporaryDirectory() as scratch:
         command = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", scratch]
-        subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.DEVNULL)
+        made = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+        if made.returncode:
+            sys.exit(f"The wheel could not be built.\n{made.stderr}")
         (wheel,) = Path(scratch).glob("*.whl")
         version = wheel.name.split("-")[1]
         files = {

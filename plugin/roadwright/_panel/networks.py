@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from roadwright._build.auto_stages import _saturation_flows, infer_stages
+from roadwright._build.auto_stages import infer_stages, stages_table
 from roadwright._build.model import build_model
 from roadwright._build.network import read_site
 from roadwright._build.site import Site
@@ -75,7 +76,7 @@ def stages(findings: Findings, folder: str, data: dict[str, Any], nodes: list[st
             unbuilt = Study(**kept, projects=data.get("projects"))
             model = build_model(unbuilt, findings)
             table = infer_stages(replace(model.site, study=signalled), model.problem.base)
-            return rows_of(table.round({"saturation_flow": 1}))
+            return _stage_rows(table)
         site = replace(read_site(bare, findings), study=signalled)
     findings.raise_faults()
     return _stages_at(site, nodes)
@@ -92,18 +93,12 @@ def _stages_at(site: Site, nodes: list[str]) -> Rows:
             f"No stages were made for node {listed(left)}: streams of traffic do not cross there, "
             "or it is on a motorway or a roundabout."
         )
-    rows = [
-        (junction.node, number, arc, len(junction.stages))
-        for junction in found
-        for number, stage in enumerate(junction.stages, start=1)
-        for arc in stage
-    ]
-    if not rows:
-        return []
-    junction, stage, arc, count = map(list, zip(*rows, strict=True))
-    flows = _saturation_flows(site, arcs.iloc[arc], np.array(count)).round(1)
-    table = arcs.iloc[arc].assign(junction=junction, stage=stage, saturation_flow=flows)
-    return rows_of(table[["junction", "stage", "link_id", "direction", "saturation_flow"]])
+    return _stage_rows(stages_table(site, found)) if found else []
+
+
+def _stage_rows(table: pd.DataFrame) -> Rows:
+    """Leave out the direction: the junction settles it, even after a row's link is edited."""
+    return rows_of(table.drop(columns="direction").round({"saturation_flow": 1}))
 
 
 def _write_map(roads: Roads, out: Path) -> str | None:

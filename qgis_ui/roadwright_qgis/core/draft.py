@@ -95,9 +95,10 @@ class Draft:
         # Under a new name the study gets its own copies, so that editing one spares the other.
         renamed = self.path is not None and path != self.path
         copies = {k: r for k, r in self.read.items() if renamed and self._wrote(k, self.path)}
-        for key, rows in (copies | self.tables).items():
+        for key, edited in (copies | self.tables).items():
             if key.partition(".")[0] not in data:
                 continue
+            rows = [row for row in edited if any(row.values())]
             filled = _without_blank_columns(rows, TABLES[key].ids[:2])
             if key in {"signals.stages", "projects.links"} or _says_more_than_ids(rows):
                 name = self._name_for(key, path)

@@ -21,8 +21,10 @@ from roadwright_qgis.core.values import as_text
 from roadwright_qgis.maps import layers
 from roadwright_qgis.maps.lights import STAGE_COLOURS, Light, Lights, parts_of
 
+CITY = 1000
+"""More links or nodes than this are drawn finely."""
+
 _GROUP = "network"
-_MANY_NODES = 1000
 _LINES = QgsWkbTypes.GeometryType.LineGeometry
 
 
@@ -170,7 +172,7 @@ def _reversed(geometry: Any) -> QgsGeometry:
 
 
 def _style_links(layer: Any) -> None:
-    width = 0.5 if layer.featureCount() < _MANY_NODES else 0.25
+    width = 0.5 if layer.featureCount() < CITY else 0.25
     road = {"line_color": "#6b7683", "line_width": str(width), "capstyle": "round"}
     connector = {"line_color": "#c5cad0", "line_width": "0.15", "line_style": "dash"}
     rules = [("Road", 'NOT "connector"', QgsLineSymbol.createSimple(road))]
@@ -183,7 +185,7 @@ def _style_links(layer: Any) -> None:
 def _style_nodes(layer: Any) -> None:
     dot = {"color": "white", "outline_color": "#1c2530", "outline_width": "0.3", "size": "2.2"}
     _apply_rules(layer, [("Node", "", QgsMarkerSymbol.createSimple(dot))])
-    if layer.featureCount() > _MANY_NODES:  # They would hide a city's streets.
+    if layer.featureCount() > CITY:  # They would hide a city's streets.
         layer.setScaleBasedVisibility(True)
         layer.setMinimumScale(15000)
 

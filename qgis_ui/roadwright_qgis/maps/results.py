@@ -11,7 +11,7 @@ from qgis.PyQt.QtXml import QDomDocument
 from roadwright_qgis.core.results import Sheet, sheets
 from roadwright_qgis.maps import layers
 from roadwright_qgis.maps.lights import Light, Lights
-from roadwright_qgis.maps.network import zoom_to
+from roadwright_qgis.maps.network import CITY, zoom_to
 
 
 class ResultMap:
@@ -54,9 +54,15 @@ class ResultMap:
         layers.show_group(self._mark, visible)
 
     def bring_into_view(self) -> None:
-        """Zoom to the whole network."""
-        if (layer := layers.find_layer(self._mark, "Flow today")) is not None:
-            zoom_to(self._canvas, layer)
+        """Zoom to the network or, in a city, to the part of it that the plan changes."""
+        links, changes = (
+            layers.find_layer(self._mark, name) for name in ("Flow today", "Measures")
+        )
+        if links is not None:
+            near = (
+                links.featureCount() > CITY and changes is not None and changes.featureCount() > 1
+            )
+            zoom_to(self._canvas, changes if near else links)
 
     def light_change(self, row: int) -> None:
         """Zoom to a row of the table of changes."""

@@ -46,6 +46,11 @@ class Session(QObject):
         self._reread.setSingleShot(True)
         self._reread.timeout.connect(self._read_network_again)
 
+    @property
+    def busy(self) -> bool:
+        """Whether the engine has been asked something, or is about to be."""
+        return self.service.busy or self._reread.isActive()
+
     def ask(self, doing: str, then: Callable[[Any], None], ask: str, **arguments: Any) -> None:
         """Ask the engine. `then` is called only with an answer, and for the same study."""
         draft = self.draft
