@@ -25,6 +25,7 @@ NewsFeed\httpfeedqgisorg\disabled=true
 [qgis]
 checkVersion=false
 askToSaveProjectChanges=false
+[app]
 askToSaveMemoryLayers=false
 """
 
@@ -75,9 +76,9 @@ class Qgis:
         """Run a module of `inside` in the desktop program, and close the program."""
         script = self.home / "start.py"
         script.write_text(f"import desk; desk.play({scenario!r})")
-        ended = self.run(
-            "xvfb-run", "-a", "qgis", "--nologo", "--noversioncheck", "--code", str(script)
-        )
+        self.environment["QT_QPA_PLATFORM"] = "xcb"  # Offscreen, QGIS 3.22 crashes as it starts.
+        desktop = "qgis", "--nologo", "--noversioncheck", "--code", str(script)
+        ended = self.run("xvfb-run", "-a", "-s", "-screen 0 1400x900x24", *desktop)
         verdict = self.home / "verdict.txt"
         assert verdict.exists(), ended.stderr[-3000:]
         assert verdict.read_text() == "passed", verdict.read_text()

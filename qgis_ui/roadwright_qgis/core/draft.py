@@ -30,6 +30,8 @@ class Draft:
         """The tables that have been read from the files that their keys name."""
         self.dirty = False
         self._parked: dict[str, Any] = {}
+        self._seen: dict[Path, int | None] = {}
+        self.note_files()
 
     @property
     def folder(self) -> Path:
@@ -85,6 +87,15 @@ class Draft:
         """Return the file that a key names, if it names one."""
         return _file(self.folder, key, self.get(key))
 
+    def note_files(self) -> None:
+        """Note when the study and its levers' tables were last written."""
+        files = [self.path, *map(self.file_of, TABLES)]
+        self._seen = {file: _written(file) for file in files if file is not None}
+
+    def changed_elsewhere(self) -> list[Path]:
+        """Return the files that another program has changed since they were noted."""
+        return [file for file, seen in self._seen.items() if _written(file) != seen]
+
     def contents_for(self, path: Path) -> tuple[dict[str, Any], dict[str, Rows]]:
         """Return the keys to save at `path`, and the tables to write beside it by file name."""
         data, files = copy.deepcopy(self.data), {}
@@ -116,6 +127,7 @@ class Draft:
         self.read |= self.tables
         self.tables = {k: rows for k, rows in self.tables.items() if k.split(".")[0] not in data}
         self.path, self.data, self.dirty = path, data, False
+        self.note_files()
 
     def _is_new(self, key: str) -> bool:
         """Return whether a path is absolute yet under the study's folder, as a picked one is."""
@@ -141,6 +153,13 @@ class Draft:
         if file is None or study is None or file.parent != study.parent:
             return False
         return bool(re.fullmatch(re.escape(_stem(key, study)) + r"(-\d+)?\.csv", file.name))
+
+
+def _written(file: Path) -> int | None:
+    try:
+        return file.stat().st_mtime_ns
+    except (OSError, ValueError):
+        return None
 
 
 def _stem(key: str, study: Path) -> str:

@@ -69,7 +69,8 @@ def _same(*values: str) -> dict[str, str]:
 
 
 _CYCLE = ("signals.cycle", (...,))
-_DE = ("search.method", ("de",))
+_DE, _SCATTER, _GENETIC = (("search.method", (name,)) for name in ("de", "scatter", "genetic"))
+_MILP = ("search.method", ("milp",))
 _OBJECTIVES = {
     "total_cost": "Least total cost",
     "reserve_capacity": "Most reserve capacity",
@@ -183,7 +184,7 @@ KEYS = (
     Key("constraints.min_multiplier", "Least multiplier", "number",
         "The plan must carry this many times today's demand.", hint="none", more=True),
     Key("constraints.storage_factor", "Storage factor", "number",
-        "Limits each queue to what its link can hold.", hint="none", more=True),
+        "Limits each queue to this many times its link's capacity.", hint="none", more=True),
 
     Key("name", "Title", "text", "Heads the report.", hint="the file's name"),
     Key("search.time_limit", "Time limit (s)", "number", "Of the search.", hint="until it settles"),
@@ -215,6 +216,21 @@ KEYS = (
     Key("search.de.generations", "Generations", "count", "The most.", 200, when=_DE, more=True),
     Key("search.de.tolerance", "Tolerance", "number", "The spread at which it stops.", 1e-6,
         when=_DE, more=True),
+    Key("search.scatter.population", "Population", "count", "Plans that are combined.",
+        hint="automatic", when=_SCATTER, more=True),
+    Key("search.scatter.patience", "Patience", "count", "Generations with no gain before it stops.",
+        50, when=_SCATTER, more=True),
+    Key("search.genetic.population", "Population", "count", "Plans in a generation.",
+        hint="automatic", when=_GENETIC, more=True),
+    Key("search.genetic.patience", "Patience", "count", "Generations with no gain before it stops.",
+        80, when=_GENETIC, more=True),
+    Key("search.milp.start", "Start from the automatic plan", "flag", "It prunes the search.", True,
+        when=_MILP, more=True),
+    Key("search.milp.segments", "Segments", "count", "Along each link's saturation.", 16,
+        when=_MILP, more=True),
+    Key("search.milp.rounds", "Rounds", "count", "The most refinements.", 6, when=_MILP, more=True),
+    Key("search.milp.nodes", "Nodes", "count", "Of the tree, in each round.", hint="automatic",
+        when=_MILP, more=True),
     Key("search.max_evaluations", "Most plans tried", "count", "Ends the search.",
         hint="no limit", more=True),
     Key("search.seed", "Seed", "count", "The same seed gives the same plan.", 0, more=True),

@@ -34,6 +34,7 @@ class NetworkMap:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self.lights = Lights(iface.mapCanvas())
+        self._package: Path | None = None
         self.source: str | None = None
         """The id of the user's own layer, if the network came from one."""
         self.id_field: str | None = None
@@ -53,6 +54,7 @@ class NetworkMap:
         """Replace the layers with those of a GeoPackage that the engine wrote, or with nothing."""
         self.lights.light([])
         layers.remove_group(_GROUP)
+        self._package = package
         if package is None:
             return
         group = layers.new_group(_GROUP, "Roadwright network")
@@ -87,11 +89,16 @@ class NetworkMap:
                 return ids
         return []
 
-    def start_selecting(self, layer: Any) -> None:
-        """Make one of our layers the active one, and pick the selection tool."""
+    def start_selecting(self, *, nodes: bool) -> bool:
+        """Pick the selection tool, on our nodes or links. Return whether there are any."""
+        if self.links is None or self.nodes is None:  # The user may have removed them.
+            self.show(self._package, zoom=True)
+        if self._package is None:
+            return False
         self.set_visible(True)
-        self._iface.setActiveLayer(layer)
+        self._iface.setActiveLayer(self.nodes if nodes else self.links)
         self._iface.actionSelectRectangle().trigger()
+        return True
 
     def light_links(self, ids: Iterable[str], *, zoom: bool = False) -> bool:
         """Light some links, and return whether any is on the map."""

@@ -22,6 +22,11 @@ class ResultMap:
         self._mark = ""
         self._sheets: list[Sheet] = []
 
+    @property
+    def is_loaded(self) -> bool:
+        """Whether its group is in the project."""
+        return layers.find_group(self._mark) is not None
+
     def load(self, result: Path, plan: Path, title: str, *, today: bool) -> bool:
         """Load `plan`, which is `result` or a point of its front. Return whether it has a map."""
         self.set_visible(False)

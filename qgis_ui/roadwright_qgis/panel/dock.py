@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import QSize, QStandardPaths
+from qgis.gui import QgsApplicationExitBlockerInterface, QgsDockWidget
+from qgis.PyQt.QtCore import QSize, QStandardPaths, Qt
 from qgis.PyQt.QtWidgets import (
     QApplication,
     QMenu,
@@ -33,6 +33,7 @@ from roadwright_qgis.panel.session import Session
 
 _STUDIES = "Studies (*.toml)"
 _FIRST_EXAMPLE = "sioux-falls"
+_Button = QMessageBox.StandardButton
 
 
 class Dock(QgsDockWidget):
@@ -41,6 +42,8 @@ class Dock(QgsDockWidget):
     def __init__(self, iface: Any) -> None:
         super().__init__("Roadwright", iface.mainWindow())
         self.setObjectName("RoadwrightDock")
+        self._iface, self._guard = iface, _ExitGuard(self)
+        iface.registerApplicationExitBlocker(self._guard)
         self.session = Session(self, iface)
         self.study = StudyPage(self.session)
         self.results = ResultsPage(self.session, iface.mapCanvas())
@@ -74,13 +77,17 @@ class Dock(QgsDockWidget):
             assert engine is not None
             out = free_folder(path, "plan" if command == "optimize" else "today")
             arguments = [command, str(path), *([] if command == "check" else ["--out", str(out)])]
-            self.runner.start(Command(engine, arguments), self._finished)
+            if self.runner.job is None:
+                self.runner.start(Command(engine, arguments), self._finished)
 
         _commit_typing()
-        if not self.session.draft.get("network.source"):
+        draft = self.session.draft
+        if not draft.get("network.source"):
             self.session.said.emit("First choose a network, or try an example.")
-        elif self.session.draft.dirty:
+        elif draft.dirty or draft.path is None:
             self.save(start)
+        elif draft.changed_elsewhere():
+            self.session.open(draft.path, start)
         else:
             start()
 
@@ -92,6 +99,10 @@ class Dock(QgsDockWidget):
             name = "study.toml" if path is None else str(path)
             chosen = widgets.pick_new_file(self, "Save the study", name, _STUDIES)
             path = Path(chosen) if chosen else None
+        elif changed := self.session.draft.changed_elsewhere():
+            names = ", ".join(file.name for file in changed)
+            text = f"Another program has changed {names}. Save the panel's study all the same?"
+            path = path if _asked(self, text, _Button.Save) == _Button.Save else None
         if path is not None:
             self.session.save(path, then)
 
@@ -119,8 +130,17 @@ class Dock(QgsDockWidget):
         copy = partial(self.session.ask, "Copying the example", copied, "example")
         self._leave_study(partial(copy, name=name, folder=folder))
 
+    def may_close(self) -> bool:
+        """Return whether QGIS may close, asking first if a run or edits would be lost."""
+        _commit_typing()
+        text = "Roadwright is still running. Close QGIS, and lose the run?"
+        if self.runner.job is not None and _asked(self, text, _Button.Close) != _Button.Close:
+            return False
+        return self._settle_edits(self._iface.actionExit().trigger)
+
     def shut_down(self) -> None:
         """Stop listening to every process, before they are all ended."""
+        self._iface.unregisterApplicationExitBlocker(self._guard)
         self.first_use.shut_down()
         self.runner.shut_down()
         self.session.shut_down()
@@ -160,15 +180,17 @@ class Dock(QgsDockWidget):
         if self.runner.job is not None:
             self.session.said.emit("Stop the run before you turn to another study.")
             return
-        choice = QMessageBox.StandardButton
-        answer = choice.Discard
-        if self.session.draft.dirty:
-            choices = choice.Save | choice.Discard | choice.Cancel
-            answer = QMessageBox.question(self, "Roadwright", "Save the study's changes?", choices)
-        if answer == choice.Save:
-            self.save(then)
-        elif answer == choice.Discard:
+        if self._settle_edits(then):
             then()
+
+    def _settle_edits(self, once_saved: Callable[[], None]) -> bool:
+        """Offer to save any edits. Return whether there is nothing to wait for."""
+        if not self.session.draft.dirty:
+            return True
+        answer = _asked(self, "Save the changes to the study?", _Button.Save | _Button.Discard)
+        if answer == _Button.Save:
+            self.save(once_saved)
+        return bool(answer == _Button.Discard)
 
     def _new(self) -> None:
         self.session.replace(Draft())
@@ -217,6 +239,24 @@ class Dock(QgsDockWidget):
             links, zoom=True
         ):
             self.session.said.emit("Those links are not on the map.")
+
+
+class _ExitGuard(QgsApplicationExitBlockerInterface):
+    def __init__(self, dock: Dock) -> None:
+        super().__init__()
+        self._dock = dock
+
+    def allowExit(self) -> bool:
+        return self._dock.may_close()
+
+
+def _asked(parent: QWidget, text: str, choices: Any) -> Any:
+    box = QMessageBox(
+        QMessageBox.Icon.Question, "Roadwright", text, choices | _Button.Cancel, parent
+    )
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.exec()
+    return box.standardButton(box.clickedButton())
 
 
 def _commit_typing() -> None:

@@ -92,8 +92,8 @@ class Text(Editor):
             self.store([as_number(part.strip(",")) for part in text.split() if part != ","] or None)
         elif self.key.kind in {"number", "count", "limit"}:
             self.store(as_number(text))
-        else:
-            self.store(text or None)
+        else:  # Windows copies a path with quotes around it.
+            self.store((text if self.key.kind == "text" else text.strip('"')) or None)
 
 
 class File(Text):
@@ -160,11 +160,12 @@ class Source(Text):
         self.summary.setVisible(bool(sizes))
 
     def edited(self) -> None:
-        """Take a typed path."""
-        if text := self.line.text().strip():
+        """Take a typed path. One that corrects another keeps the fields and units."""
+        text = self.line.text().strip().strip('"')
+        if text and self.value is None:
             self.session.use_source(text)
         else:
-            self.store(None)
+            self.store(text or None)
 
     def _fill(self, menu: QMenu) -> None:
         lines = layers.users_layers(QgsWkbTypes.GeometryType.LineGeometry)

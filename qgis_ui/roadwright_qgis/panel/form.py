@@ -116,7 +116,13 @@ class StudyPage(QgsScrollArea):
         network = Form(session, keys_of("network"))
         objective = Form(session, keys_of("objective", "constraints"))
         run = Form(session, keys_of("name", "assignment", "search"))
-        self._forms = [network, self.classes, *self._levers.values(), objective, run]
+        self._forms: list[Form | Classes] = [
+            network,
+            self.classes,
+            *self._levers.values(),
+            objective,
+            run,
+        ]
         levers = []
         for lever, switch in self.switches.items():
             switch.clicked.connect(partial(session.switch, lever))

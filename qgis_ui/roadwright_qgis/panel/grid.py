@@ -71,10 +71,10 @@ class Grid(QTableView):
         self.edited.emit(self.rows)
         self.scrollToBottom()
 
-    def add_blank(self, **cells: str) -> None:
+    def add_blank(self) -> None:
         """Add a row to type in."""
-        self.append([cells])
-        index = self.model().index(len(self.rows) - 1, len(cells))
+        self.append([{}])
+        index = self.model().index(len(self.rows) - 1, 0)
         self.setCurrentIndex(index)
         self.edit(index)
 

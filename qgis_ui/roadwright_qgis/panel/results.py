@@ -80,7 +80,7 @@ class ResultsPage(QScrollArea):
         self.map.bring_into_view()
 
     def _show(self, plan: Plan) -> None:
-        folder = Path(self.result["folder"])
+        self._plan, folder = plan, Path(self.result["folder"])
         point = f", point {plan['point']}" if "point" in plan else ""
         self.title.setText(f"{folder.name}{point}: {plan['name']}")
         self.action.setText(plan["headline"][0])
@@ -136,12 +136,18 @@ class ResultsPage(QScrollArea):
         self.changes.setColumnHidden(1, not any(change["cost"] for change in changes))
         self.changes.setVisible(bool(changes))
 
+    def _view(self, name: str) -> None:
+        if not self.map.is_loaded:  # The user has removed the layers, or begun another project.
+            self._show(self._plan)
+            self.map.bring_into_view()
+        self.map.view(name)
+
     def _light(self, item: Any) -> None:
         if item is not None and item.parent() is not None:
             self.map.light_change(item.data(0, Qt.ItemDataRole.UserRole))
 
     def _view_button(self, name: str, tip: str) -> Any:
-        button = widgets.button(name.capitalize(), partial(self.map.view, name), tip=tip)
+        button = widgets.button(name.capitalize(), partial(self._view, name), tip=tip)
         button.setMinimumWidth(40)
         button.setCheckable(True)
         button.setAutoExclusive(True)

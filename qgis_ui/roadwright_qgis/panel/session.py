@@ -69,6 +69,8 @@ class Session(QObject):
         self.draft.set(key, value)
         if self.draft.get("network") != before:
             self._reread.start(600)
+        if key == "network.source":
+            self.map.source = None
         if key in TABLES:
             self._read_table(key)
         self.changed.emit()
@@ -117,6 +119,7 @@ class Session(QObject):
         def saved(_: str) -> None:
             remember("folder", str(path.parent))
             if (draft.data, draft.tables) != sent:  # It was edited while it was being written.
+                draft.note_files()
                 self.save(path, then)
                 return
             draft.saved(path, data)
@@ -130,7 +133,7 @@ class Session(QObject):
         """Take a network, with the fields, units and demand that the engine recognises."""
 
         def guessed(found: dict[str, Any]) -> None:
-            self.draft.set("network", found["network"])
+            self.draft.set("network", kept | found["network"])
             self.demand_found = found["demand"]
             if self.demand_found and not self.draft.get("demand.1.source"):
                 for key, value in self.demand_found[0].items():
@@ -140,7 +143,9 @@ class Session(QObject):
 
         self.began.emit()
         self._reread.stop()
-        self.draft.set("network", {"source": source})
+        defaults = self.draft.get("network.defaults")  # Typed with care, and about no one file.
+        kept = {"defaults": defaults} if defaults else {}
+        self.draft.set("network", {"source": source, **kept})
         self.network, self.map.source = {}, None if layer is None else layer.id()
         self.map.show(None)
         self.changed.emit()

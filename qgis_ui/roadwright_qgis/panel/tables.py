@@ -45,7 +45,7 @@ class _Table(Editor):
         self.buttons = widgets.row(
             *self.tools(),
             None,
-            widgets.tool("", self._add_blank, "symbologyAdd", "Add a row to type in"),
+            widgets.tool("", self.grid.add_blank, "symbologyAdd", "Add a row to type in"),
             widgets.tool("", self.grid.remove_chosen, "symbologyRemove", "Remove the rows"),
             widgets.tool("", lambda: self.light(zoom=True), "mActionZoomToSelected", "Zoom to"),
             widgets.tool("", self._pick, "mActionFileOpen", "Use a table in a file"),
@@ -90,17 +90,16 @@ class _Table(Editor):
             return "filter"
         return self.value if self.value in ("all", "auto") else _LISTED
 
-    def from_map(self, selected: list[str], layer: Any, noun: str) -> list[str]:
-        """Return a selection. If it is empty, get the map ready for one."""
-        if not selected and layer is None:
-            self.session.said.emit("There is no network on the map to select from.")
-        elif not selected:
-            self.session.map.start_selecting(layer)
+    def selection(self, *, nodes: bool = False) -> list[str]:
+        """Return the selected links or nodes. If there are none, get the map ready to select."""
+        network = self.session.map
+        selected = network.selected_nodes() if nodes else network.selected_links()
+        if not selected and network.start_selecting(nodes=nodes):
+            noun = "nodes" if nodes else "links"
             self.session.said.emit(f"Select {noun} on the map, then press the button again.")
+        elif not selected:
+            self.session.said.emit("There is no network on the map to select from.")
         return selected
-
-    def _add_blank(self) -> None:
-        self.grid.add_blank()
 
     def _forget(self) -> None:
         self._set_aside = []
@@ -160,8 +159,7 @@ class Links(_Table):
         self.session.map.light_links([row.get("link_id", "") for row in rows], zoom=zoom)
 
     def _add_selected(self) -> None:
-        network = self.session.map
-        selected = self.from_map(network.selected_links(), network.links, "links")
+        selected = self.selection()
         if not selected:
             return
         listed = {row.get("link_id") for row in self.grid.rows}
@@ -172,7 +170,7 @@ class Links(_Table):
             name = next(name for name in names if name not in taken)
             new = [{"project": name, **row} for row in new]
         self.grid.append(new)
-        network.light_links(selected)
+        self.session.map.light_links(selected)
         again = f" {len(selected) - len(new):,} were there already." * (len(new) < len(selected))
         self.session.said.emit(f"Added {counted(len(new), 'link')}.{again}")
 
@@ -249,8 +247,7 @@ class Stages(_Table):
         return stage_colour(self._rows_of(row), row.get("stage", "")) if column == "stage" else None
 
     def _add_junctions(self) -> None:
-        network = self.session.map
-        selected = self.from_map(network.selected_nodes(), network.nodes, "nodes")
+        selected = self.selection(nodes=True)
         listed = {row.get("junction") for row in self.grid.rows}
         if nodes := [node for node in selected if node not in listed]:
             self._infer(nodes)
@@ -258,12 +255,12 @@ class Stages(_Table):
             self.session.said.emit("Those junctions are in the table already.")
 
     def _add_approaches(self) -> None:
-        network, row = self.session.map, self._current()
+        row = self._current()
         if not row:
             self.session.said.emit("First select a row of the stage that the links are to join.")
             return
         stage = {name: row.get(name, "") for name in ("junction", "stage")}
-        if links := self.from_map(network.selected_links(), network.links, "links"):
+        if links := self.selection():
             at = self.grid.chosen[0] + 1
             rows = self.grid.rows[:at] + [stage | {"link_id": link} for link in links]
             self.session.set_rows(self.name, rows + self.grid.rows[at:])

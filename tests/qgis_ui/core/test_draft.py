@@ -1,12 +1,13 @@
 """A study opened, edited and saved as the panel does it, through the engine's own requests."""
 
 import json
+import os
 import tomllib
 
 import pytest
 
 import roadwright
-from roadwright._examples import EXAMPLES, copy_example
+from roadwright._examples import copy_example
 from roadwright.cli.panel import reply
 from roadwright_qgis.core.draft import Draft
 from roadwright_qgis.core.keys import TABLES
@@ -106,6 +107,14 @@ def test_a_study_saved_under_a_new_name_gets_its_own_edited_tables(study):
     assert save(draft, study.with_name("b.toml"))["tolls"]["links"] == "b-tolls-edited.csv"
 
 
+def test_a_change_made_in_another_program_is_noticed(study):
+    draft = opened(study)
+    save(draft, study)
+    assert draft.changed_elsewhere() == []
+    os.utime(study.parent / "cordon.csv", (0, 0))
+    assert draft.changed_elsewhere() == [study.parent / "cordon.csv"]
+
+
 def test_classes_are_added_and_removed(study):
     draft = opened(study)
     draft.set("demand.2.source", "trucks.csv")
@@ -123,7 +132,7 @@ def test_keys_that_cannot_stand_together_give_way():
     assert draft.get("signals") == {"cycle": [40, 90]}
 
 
-@pytest.mark.parametrize("name", sorted(set(EXAMPLES) - {"coquimbo"}))
+@pytest.mark.parametrize("name", ["sioux-falls", "nine-nodes", "nguyen-dupuis", "seven-streets"])
 def test_an_example_survives_the_panel(name, tmp_path):
     path = copy_example(name, tmp_path / name)
     text, draft = path.read_text(encoding="utf-8"), opened(path)

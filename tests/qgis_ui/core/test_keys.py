@@ -27,7 +27,8 @@ SCHEMA = {name: field for name, field in leaves() if name != "version"}
 
 
 def test_every_key_of_the_study_has_one_editor():
-    assert sorted(key.name for key in keys.KEYS) == sorted(SCHEMA)
+    assert set(keys.BY_NAME) == set(SCHEMA), "see qgis_ui/roadwright_qgis/core/keys.py"
+    assert len(keys.BY_NAME) == len(keys.KEYS)
     assert set(keys.LINK_FIELDS) == set(LINK_FIELDS)
 
 

@@ -1,5 +1,6 @@
 """A user's hands and eyes in the QGIS desktop program. This runs in QGIS's own Python."""
 
+import faulthandler
 import importlib
 import sys
 import time
@@ -7,9 +8,9 @@ import traceback
 from pathlib import Path
 
 from qgis.core import QgsProject
-from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
+from qgis.PyQt.QtCore import QEventLoop, Qt, QThread, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QLineEdit
+from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 from qgis.utils import iface, plugins
 
 HOME = Path.home()
@@ -19,12 +20,17 @@ errors = []
 
 def play(scenario):
     def run():
+        if not QThread.currentThread().loopLevel():  # Still starting, and deaf to an exit.
+            QTimer.singleShot(50, run)
+            return
         try:
             plugins["roadwright_qgis"].action.trigger()
             importlib.import_module(scenario).play(Desk(plugins["roadwright_qgis"].dock))
         except BaseException:  # noqa: BLE001
             errors.append(traceback.format_exc())
         (HOME / "verdict.txt").write_text("\n".join(errors) or "passed")
+        faulthandler.dump_traceback_later(30, exit=True, file=sys.__stderr__)
+        answer_questions(QMessageBox.StandardButton.Close, QMessageBox.StandardButton.Discard)
         iface.actionExit().trigger()
 
     sys.excepthook = lambda *error: errors.append("".join(traceback.format_exception(*error)))
@@ -55,6 +61,19 @@ def answer_file_dialog(path):
             QTimer.singleShot(30, choose)
 
     QTimer.singleShot(0, choose)
+
+
+def answer_questions(*buttons):
+    """Be ready to press one of some buttons in the next message box."""
+
+    def press():
+        box = QApplication.activeModalWidget()
+        if isinstance(box, QMessageBox):
+            next(filter(None, map(box.button, buttons))).click()
+        else:
+            QTimer.singleShot(30, press)
+
+    QTimer.singleShot(0, press)
 
 
 def shown():

@@ -6,11 +6,11 @@ import os
 import signal
 from pathlib import Path
 
-from desk import HOME, shown, until
+from desk import HOME, answer_questions, shown, until
 from qgis.core import QgsMapRendererSequentialJob, QgsProject
 from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QPlainTextEdit
+from qgis.PyQt.QtWidgets import QMessageBox, QPlainTextEdit
 from qgis.utils import iface
 
 FOLDER = HOME / "Documents" / "roadwright-demo" / "sioux-falls"
@@ -27,6 +27,8 @@ def play(desk):
     a_crash_is_reported_with_its_log(desk)
     desk.runner.buttons["optimize"].click()
     until(lambda: desk.runner.job and desk.runner.job.process)
+    answer_questions(QMessageBox.StandardButton.Cancel)
+    assert not desk.dock.may_close()
     (HOME / "pids.json").write_text(json.dumps(children()))
 
 
