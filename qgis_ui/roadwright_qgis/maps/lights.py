@@ -14,7 +14,7 @@ from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 STAGE_COLOURS = ("#009e73", "#d55e00", "#0072b2", "#cc79a7", "#e69f00", "#56b4e9")
 """Okabe and Ito's, which stay apart with any common colour blindness."""
 
-_GLOW = "#00d0ff"
+_GLOW, _INK = "#00d0ff", "#1c2530"
 _ARROW, _STOP_LINE, _BADGE = 17, 9, 10
 """In pixels."""
 
@@ -26,6 +26,7 @@ class Light(NamedTuple):
     colour: str = _GLOW
     label: str = ""
     strong: bool = True
+    one_way: bool = False
 
 
 class Lights(QgsMapCanvasItem):
@@ -72,8 +73,7 @@ class Lights(QgsMapCanvasItem):
                 if light.label:
                     _approach(painter, points, light)
                 else:
-                    _stroke(painter, points, QColor(28, 37, 48, 200), 9)
-                    _stroke(painter, points, QColor(light.colour), 6)
+                    _link(painter, points, light)
 
     def _projected(self, light: Light) -> QgsGeometry:
         geometry, target = QgsGeometry(light.geometry), self._canvas.mapSettings().destinationCrs()
@@ -97,20 +97,35 @@ def _stroke(painter: QPainter, points: list[QPointF], colour: QColor, width: flo
     painter.drawPolyline(QPolygonF(points))
 
 
+def _link(painter: QPainter, points: list[QPointF], light: Light) -> None:
+    """Draw a cased line. An arrow tells a one-way link from its twin on the same spot."""
+    _stroke(painter, points, QColor(_INK), 8)
+    _stroke(painter, points, QColor(light.colour), 5)
+    if light.one_way:
+        tip = _shortened(points, _STOP_LINE)
+        painter.setPen(QPen(QColor(_INK), 1.5))
+        _arrowhead(
+            painter, QLineF(_shortened(tip, _ARROW)[-1], tip[-1]), QColor(light.colour), 0.55
+        )
+
+
+def _arrowhead(painter: QPainter, along: QLineF, colour: QColor, spread: float) -> None:
+    if along.length():
+        along.setLength(_ARROW)
+        side = QPointF(along.dy(), -along.dx()) * spread
+        painter.setBrush(colour)
+        painter.drawPolygon(QPolygonF([along.p2(), along.p1() + side, along.p1() - side]))
+
+
 def _approach(painter: QPainter, points: list[QPointF], light: Light) -> None:
     """Draw an arrow that ends at the stop line, with its stage's name on it."""
     colour, shaft = QColor(light.colour), _shortened(points, _STOP_LINE + _ARROW)
     width = 8 if light.strong else 4
     _stroke(painter, shaft, QColor("white"), width + 3)
     _stroke(painter, shaft, colour, width)
-    along = QLineF(shaft[-1], points[-1])
-    if along.length():
-        along.setLength(_ARROW)
-        side = QPointF(along.dy(), -along.dx()) * (0.65 if light.strong else 0.45)
-        painter.setPen(QPen(QColor("white"), 1.5))
-        painter.setBrush(colour)
-        painter.drawPolygon(QPolygonF([along.p2(), along.p1() + side, along.p1() - side]))
-    centre = _shortened(shaft, 3 * _BADGE)[-1]
+    painter.setPen(QPen(QColor("white"), 1.5))
+    _arrowhead(painter, QLineF(shaft[-1], points[-1]), colour, 0.65 if light.strong else 0.45)
+    centre = _shortened(shaft, 7 * _BADGE)[-1]
     font = painter.font()
     font.setBold(True)
     painter.setFont(font)

@@ -15,6 +15,7 @@ from qgis.core import (
     QgsVectorLayer,
     QgsWkbTypes,
 )
+from qgis.PyQt.QtCore import QTimer
 
 from roadwright_qgis.core.draft import Rows
 from roadwright_qgis.core.values import as_text
@@ -112,7 +113,12 @@ class NetworkMap:
         else:
             rows = set(ids)
             found = [each for at, each in enumerate(layer.getFeatures(), 1) if str(at) in rows]
-        lights = [Light(feature.geometry()) for feature in found if feature.hasGeometry()]
+        ours = layers.is_ours(layer)
+        lights = [
+            Light(feature.geometry(), one_way=ours and not feature["two_way"])
+            for feature in found
+            if feature.hasGeometry()
+        ]
         self.lights.light(lights, layer.crs(), zoom=zoom)
         return bool(lights)
 
@@ -163,9 +169,9 @@ def stage_colour(rows: Rows, stage: str) -> str:
 def zoom_to(canvas: Any, layer: Any) -> None:
     """Show the whole of a layer."""
     extent = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-    extent.scale(1.12)
-    canvas.setExtent(extent)
-    canvas.refresh()
+    extent.scale(1.05)
+    # Later, since QGIS is about to zoom to everything if these are the project's first layers.
+    QTimer.singleShot(0, lambda: canvas.zoomToFeatureExtent(extent))
 
 
 def _runs_backwards(link: Any, row: dict[str, str]) -> bool:

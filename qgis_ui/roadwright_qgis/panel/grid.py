@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.PyQt.QtCore import QAbstractTableModel, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
-from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableView
+from qgis.PyQt.QtWidgets import QAbstractItemView, QTableView
 
 from roadwright_qgis.core.draft import Rows
 from roadwright_qgis.core.values import as_number, as_text
@@ -42,9 +42,7 @@ class Grid(QTableView):
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.horizontalHeader().setResizeContentsPrecision(50)
-        self.horizontalHeader().setStretchLastSection(True)
         self.horizontalHeader().setHighlightSections(False)
         self.selectionModel().selectionChanged.connect(lambda *_: self.picked.emit())
         self._fit()
@@ -95,11 +93,28 @@ class Grid(QTableView):
         text = as_text(as_number(text)) if name in self.numbers else text.strip()
         if any(self.rows[at].get(name, "") != text for at in targets):
             self.rows = [r | {name: text} if at in targets else r for at, r in enumerate(self.rows)]
+            self._share_width()
             self.viewport().update()
             self.edited.emit(self.rows)
             self.picked.emit()
 
+    def resizeEvent(self, event: Any) -> None:
+        """Keep the columns filling the width."""
+        super().resizeEvent(event)
+        self._share_width()
+
+    def _share_width(self) -> None:
+        """Give each column what it needs, and an equal share of what is left."""
+        header, count = self.horizontalHeader(), len(self.columns)
+        needed = [
+            max(self.sizeHintForColumn(at) + 2, header.sectionSizeHint(at)) for at in range(count)
+        ]
+        spare = max(self.viewport().width() - sum(needed), 0)
+        for at, width in enumerate(needed):
+            self.setColumnWidth(at, width + (spare + at) // count)
+
     def _fit(self) -> None:
+        self._share_width()
         shown = min(max(len(self.rows), _ROWS_SHOWN[0]), _ROWS_SHOWN[1])
         bars = self.horizontalHeader().sizeHint() + self.horizontalScrollBar().sizeHint()
         self.setFixedHeight(shown * self.verticalHeader().defaultSectionSize() + bars.height() + 4)

@@ -202,7 +202,7 @@ class Stages(_Table):
         icon, tip = "mActionSelectRectangle", "Add the nodes selected on the map, with stages"
         self.add = widgets.tool("Add junctions", self._add_junctions, icon, tip)
         tip = "Add the links selected on the map to the selected row's stage"
-        self.add_approaches = widgets.tool("", self._add_approaches, "mIconLineLayer", tip)
+        self.add_approaches = widgets.tool("Add links", self._add_approaches, icon, tip)
         return [self.add, self.add_approaches]
 
     def build(self) -> None:
