@@ -14,6 +14,8 @@ from pathlib import Path
 from roadwright_adapters.errors import Fault, InputError, RoadwrightError
 
 _ABANDONED_AFTER = 3600.0
+_LONGEST = 200
+"""Bytes in a name. Systems allow 255, and the temporary names need the rest."""
 
 
 def check_writable(folder: Path) -> None:
@@ -23,6 +25,8 @@ def check_writable(folder: Path) -> None:
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         message = f"Nothing can be written in {nearest}."
         raise InputError(Fault(message, "Choose another output folder.", str(folder)))
+    if max(len(os.fsencode(part)) for part in folder.relative_to(nearest).parts or [""]) > _LONGEST:
+        raise InputError(Fault("The name is too long.", "Choose a shorter one.", str(folder)))
 
 
 @contextmanager

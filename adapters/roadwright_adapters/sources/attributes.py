@@ -89,7 +89,9 @@ class Arcs:
         self.findings.faults.append(Fault(absent, remedy, links.label, None, names[0], ids))
 
     def _read(self, rows: Table, name: str) -> Floats:
-        values, faults = rows.checked_numbers(name, default=np.nan, minimum=0)
+        # A capacity has a higher floor, and a remedy of its own.
+        least = None if "capacity" in name else 0
+        values, faults = rows.checked_numbers(name, default=np.nan, minimum=least)
         self.findings.faults += faults
         return values
 
@@ -177,6 +179,7 @@ def _capacity(
     for name in ("capacity", "lane_capacity"):
         remedy = "Give a capacity above zero, empty the cell to take a default, or remove the link."
         arcs.refuse(given[name] == 0, name, "The capacity is zero.", remedy)
+        arcs.refuse(given[name] < 0, name, "The capacity is negative.", remedy)
     capacity, per_lane = given["capacity"] * scale, given["lane_capacity"] * scale
     lanes = np.where(given["lanes"] > 0, given["lanes"], np.nan)
     gap = np.isnan(capacity) & np.isnan(per_lane)
@@ -188,6 +191,8 @@ def _capacity(
     capacity = np.where(np.isnan(capacity), lanes * per_lane, capacity)
     arcs.filled["capacity"] = gap & ~np.isnan(capacity)
     remedy = "Give one, or a default for the link's type in [network.defaults]."
+    if "link_type" not in arcs.links:
+        remedy = "Give one, or name the column of road classes as fields.link_type, for defaults."
     lacking = np.isnan(capacity) & np.isnan(per_lane)
     arcs.refuse_gaps(lacking, ["capacity", "lane_capacity"], "The capacity is missing.", remedy)
     message = "The capacity is by the lane, but the number of lanes is missing."

@@ -66,19 +66,23 @@ class SourceGuess:
     """Matrices in or beside the source, the likeliest first. None has been checked yet."""
 
 
-def describe_source(path: Path) -> SourceGuess:
-    """Look at a network, and at the files beside it. Gaps and bad cells are left to the reader."""
+def describe_source(path: Path, known: NetworkOptions | None = None) -> SourceGuess:
+    """Look at a network, and at the files beside it. Gaps and bad cells are left to the reader.
+
+    `known` is what the user has said already, without which the source may not be readable.
+    """
+    known = known or NetworkOptions()
     kind, source = recognise_source(path)
     source, layer = locate(source)
-    draft, options = _read_leniently(source, NetworkOptions(layer=layer))
+    draft, options = _read_leniently(source, replace(known, layer=known.layer or layer))
     links = draft.links
     if kind in {"gis", "table"} and "|" in links.label:
         options = replace(options, layer=links.label.partition("|")[2])
     beside = _beside(source, options.layer)
     if kind in {"gis", "table"}:
-        options = replace(options, nodes=_first(beside, _NODES))
+        options = replace(options, nodes=known.nodes or _first(beside, _NODES))
     if kind in {"gis", "table", "osm"}:
-        options = replace(options, zones=_first(beside, _ZONES))
+        options = replace(options, zones=known.zones or _first(beside, _ZONES))
     draft, options = _with_companions(source, draft, options)
     names = dict(links.names or {})
     if kind in {"gis", "table", "aequilibrae"}:
@@ -98,7 +102,7 @@ def _read_leniently(source: Path, options: NetworkOptions) -> tuple[Draft, Netwo
     try:
         return read_draft(source, options), options
     except AmbiguousFieldsError as error:
-        options = replace(options, fields=error.likeliest)
+        options = replace(options, fields={**options.fields, **error.likeliest})
     return read_draft(source, options), options
 
 
@@ -169,7 +173,7 @@ def _beside(source: Path, layer: str | None) -> dict[Path, str]:
         if part != layer and len(parts) > 1
     }
     folder = source if source.is_dir() and source.suffix.casefold() not in GIS else source.parent
-    readable = (TEXT | EXCEL | PARQUET | GIS | _MATRICES) - {".dbf"}
+    readable = (TEXT | EXCEL | PARQUET | GIS | _MATRICES | {".tntp"}) - {".dbf"}
     for file in sorted(folder.iterdir()):
         if file != source and file.suffix.casefold() in readable and file.name[0] not in ".~":
             found[file] = file.stem.casefold()
@@ -190,7 +194,7 @@ def _demand(kind: Kind, source: Path, beside: dict[Path, str]) -> list[DemandGue
         files[trips] = trips
     for path, name in beside.items():
         if path.suffix.casefold() in _MATRICES or _DEMAND.search(name):
-            files[path] = path
+            files |= {part: part for part in _sheets(path)}
     guesses = []
     for known_as, file in files.items():
         names: list[str] = []
@@ -203,6 +207,15 @@ def _demand(kind: Kind, source: Path, beside: dict[Path, str]) -> list[DemandGue
             guesses += [(len(matrices), DemandGuess(known_as, matrix)) for matrix in matrices]
     likely = [(count, guess) for count, guess in guesses if not _is_skim(guess)]
     return [guess for _, guess in sorted(likely, key=lambda counted: counted[0] > 1)]
+
+
+def _sheets(path: Path) -> list[Path]:
+    """Return each sheet of a workbook that has several, such as one for each period."""
+    sheets = []
+    if path.suffix.casefold() in EXCEL:
+        with suppress(InputError):
+            sheets = list_sheets(path)
+    return [Path(f"{path}|{sheet}") for sheet in sheets] if len(sheets) > 1 else [path]
 
 
 def _is_skim(guess: DemandGuess) -> bool:

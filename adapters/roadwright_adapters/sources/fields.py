@@ -31,7 +31,9 @@ LINK_FIELDS = _words(
     alpha="bpr_alpha vdf_alpha",
     beta="bpr_beta vdf_beta",
     toll="",
-    link_type="facility_type highway road_class road_type functional_class fclass class type",
+    link_type=(
+        "facility_type highway road_class road_type functional_class func_class fclass class type"
+    ),
     name="street_name road_name street",
     modes="allowed_uses",
 )

@@ -15,7 +15,7 @@ from pyarrow import csv as arrow_csv
 
 from roadwright_adapters import limits
 from roadwright_adapters.errors import Fault, InputError
-from roadwright_adapters.tables.files import read_text
+from roadwright_adapters.tables.files import count_lines, read_text
 from roadwright_adapters.tables.headers import TOP_ROWS, distinct, find_header
 from roadwright_adapters.tables.table import Table
 from roadwright_adapters.tables.written import unguarded
@@ -28,6 +28,7 @@ _LONGEST_CELL = 2**30
 
 def read_delimited(path: Path, expected: Collection[str], most: limits.Limit) -> Table:
     """Read a text table. Every cell stays text."""
+    most.check(count_lines(path, most.most) - TOP_ROWS, path.name)
     text, notes = read_text(path)
     if not text or text.isspace():
         raise InputError(Fault("The file is empty.", "Give a header and rows.", path.name))

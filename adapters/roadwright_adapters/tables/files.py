@@ -57,6 +57,15 @@ def reading(path: Path, kind: str) -> Iterator[None]:
         raise InputError(fault) from error
 
 
+def count_lines(path: Path, past: int) -> int:
+    """Count a file's lines without holding it, or return 0 if it is too small to have `past`."""
+    with reading(path, "text"), path.open("rb") as file:
+        size = path.stat().st_size
+        limits.TEXT_BYTES.check(size, path.name)
+        blocks = iter(lambda: file.read(2**20), b"") if size > past else ()
+        return sum(block.count(b"\n") for block in blocks)
+
+
 def read_text(path: Path) -> tuple[str, tuple[str, ...]]:
     """Return a file's text with plain line ends, and a note if its encoding was a guess."""
     with reading(path, "text"):

@@ -1,15 +1,19 @@
 """`stages = "auto"`: a table of stages inferred from the network and its traffic."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 from roadwright._build.site import Site
 from roadwright_adapters.errors import InputError
 from roadwright_adapters.junctions import Junction, pick_junctions
+from roadwright_adapters.tables.files import locate
 from roadwright_adapters.wording import counted
 from roadwright_models.arrays import Floats
 from roadwright_models.equilibrium.deterministic import Deterministic
 from roadwright_models.equilibrium.interface import Flows
+from roadwright_models.graph import stranded
 from roadwright_models.supply import Supply
 
 _LANE_DISCHARGE = 1900.0
@@ -20,7 +24,12 @@ def infer_stages(site: Site, base: Supply) -> pd.DataFrame:
     """Return the table, and say in the warnings how it was made."""
     section = site.spec.signals
     assert section is not None
-    site.findings.raise_faults()  # Only a sound network can be assigned.
+    if not site.sound or any(stranded(base.network, each, base.open).any() for each in site.demand):
+        # With no flows there are no junctions to check the timings against.
+        if isinstance(section.timings, Path):
+            with site.findings.gathering():
+                locate(section.timings)
+        site.findings.raise_faults()
     solver = Deterministic(base.network, site.demand, threads=site.workers)
     junctions = busy_junctions(site, solver.solve(base, gap=1e-8), section.max_junctions)
     if not junctions:

@@ -20,12 +20,16 @@ from roadwright_models.network import TrafficClass, Vdf
 _PAIRS_SHOWN = 10
 
 
-def read_roads(study: Study, findings: Findings) -> Roads:
-    """Read the network. A bad value is a fault in `findings`, and gets a stand-in."""
+def network_options(study: Study) -> NetworkOptions:
+    """Return what a study says about how to read its network."""
     spec = study._spec
     keys = {key: value for key, value in spec.network if key != "source"}
-    options = NetworkOptions(**keys, vdf=spec.assignment.vdf, period=spec.assignment.period)
-    return read_network(spec.network.source, options, findings, keep_going=True)
+    return NetworkOptions(**keys, vdf=spec.assignment.vdf, period=spec.assignment.period)
+
+
+def read_roads(study: Study, findings: Findings) -> Roads:
+    """Read the network. A bad value is a fault in `findings`, and gets a stand-in."""
+    return read_network(study._spec.network.source, network_options(study), findings, keep_going=True)
 
 
 def read_site(study: Study, findings: Findings) -> Site:
@@ -69,7 +73,7 @@ def read_site(study: Study, findings: Findings) -> Site:
         allowed = _allowed(study, at, roads, findings)
         demand.append(_traffic_class(spec.demand[at], trips, graph, allowed))
     files = [*roads.files, *(file for trips in read.values() for file in trips.files)]
-    return Site(study, roads, list(read.values()), network, tuple(demand), through, graph.arrival, findings, files)
+    return Site(study, roads, list(read.values()), network, tuple(demand), through, graph.arrival, findings, files, sound=not findings.faults)
 
 
 def _allowed(study: Study, at: int, roads: Roads, findings: Findings) -> Bools:

@@ -33,6 +33,8 @@ class Site:
     findings: Findings
     files: list[Path] = field(default_factory=list)
     """Every file read so far."""
+    sound: bool = True
+    """Whether the network and demand were read with no fault, and so hold no stand-ins."""
 
     @property
     def spec(self) -> Spec:

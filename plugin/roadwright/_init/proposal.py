@@ -9,11 +9,12 @@ import pandas as pd
 
 from roadwright._build.auto_stages import busy_junctions
 from roadwright._build.model import Model, build_model
+from roadwright._build.network import network_options, read_roads
 from roadwright._init.synthetic import population, synthetic_demand
 from roadwright._init.widenings import congested_links
 from roadwright._study.files import set_key
 from roadwright._study.study import Study
-from roadwright_adapters.errors import Fault, InputError
+from roadwright_adapters.errors import Fault, Findings, InputError
 from roadwright_adapters.roads import NetworkOptions
 from roadwright_adapters.sources import describe_source
 from roadwright_adapters.sources.describe import DemandGuess, SourceGuess
@@ -44,14 +45,18 @@ def propose(source: Path, changes: dict[str, Any]) -> Proposal:
     if other := [key for key in changes if not key.startswith(("network.", "demand."))]:
         remedy = "Set it in the study once that is written."
         raise InputError(Fault("init takes only network and demand keys.", remedy, field=other[0]))
-    found = describe_source(source.absolute())
+    said = Study(network=source, demand=pd.DataFrame()).replace(changes)
+    found = describe_source(source.absolute(), network_options(said))
     data: dict[str, Any] = {"network": network_keys(found), "demand": {}}
     for key, value in changes.items():
         set_key(data, key, value)
     guessed = {f"network.{key}" for key in found.guessed} - set(changes)
     model, demand, others = _with_demand(found, data["network"], data["demand"])
-    if "source" not in data["demand"]:
-        guessed.add("demand.source")
+    guessed |= {"demand.source", "demand.matrix"} - set(changes)
+    if not model.site.roads.zone_nodes and "through_zones" not in data["network"]:
+        # Nothing says whether the demand's nodes are junctions or centroids.
+        data["network"]["through_zones"] = True
+        guessed.add("network.through_zones")
     flows = model.problem.equilibrium.solve(model.problem.base, gap=1e-8)
     junctions = len(busy_junctions(model.site, flows, None))
     return Proposal(
@@ -83,14 +88,18 @@ def _with_demand(
     """Take the first matrix that suits the network, or else make one from population."""
     guesses = [] if "source" in given else list(found.demand)
     trials = [{"source": guess.source, "matrix": guess.matrix} | given for guess in guesses]
+    notes: list[str] = []
     if "source" in given:
         trials = [given]
     elif not trials and (people := population(network)) is not None:
-        trials = [{"source": synthetic_demand(network, people)} | given]
+        trials = [{"source": synthetic_demand(network, people, notes)} | given]
     if not trials:
+        findings = Findings()
+        with findings.gathering():
+            read_roads(Study(network=network, demand=pd.DataFrame()), findings)
         message = "No demand was found in or beside this, and no zones with a population."
         remedy = "Name a matrix or a table of origin, destination and trips with --demand."
-        raise InputError(Fault(message, remedy, str(found.source)))
+        raise InputError(*findings.faults, Fault(message, remedy, str(found.source)))
     errors = []
     for at, demand in enumerate(trials):
         try:
@@ -98,5 +107,6 @@ def _with_demand(
         except InputError as error:
             errors.append(error)
         else:
+            model.site.findings.warnings += notes
             return model, demand, guesses[at + 1 :]
     raise errors[0]

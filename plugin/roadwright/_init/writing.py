@@ -21,9 +21,9 @@ _WHY = {
     "time_unit": "The unit of the source's times, and of every result: s, min or h.",
     "length_unit": "m, km, ft or mi.",
     "speed_unit": "km/h, mph or m/s.",
-    "nodes": "Found beside the network.",
-    "zones": "Found beside the network.",
+    "through_zones": "Write false if zones are centroids, which routes must not cut through.",
 }
+_WHY_GUESSED = dict.fromkeys(["nodes", "zones"], "Found beside the network.") | _WHY
 
 
 def refuse_existing(*paths: Path) -> None:
@@ -107,7 +107,8 @@ def _network(proposal: Proposal, folder: Path) -> list[str]:
         elif isinstance(value, dict):
             tables += ["", tomlkit.dumps({"network": {key: value}}).strip()]
         else:
-            lines.append(_line(key, _portable(value, folder), _WHY.get(key, ""), guess=guess))
+            why = (_WHY_GUESSED if guess else _WHY).get(key, "")
+            lines.append(_line(key, _portable(value, folder), why, guess=guess))
     lines.append(f"# Fields recognised: {listed(proposal.source.fields.values(), 30)}.")
     return lines + tables
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from roadwright._results.folder import FORMAT, check_replaceable, write_summary
 from roadwright._results.result import Result
+from roadwright._results.wording import travel_hours
 from roadwright_adapters.folders import replacing
 from roadwright_adapters.tables import write_csv
 
@@ -52,7 +53,11 @@ class Comparison:
     def __str__(self) -> str:
         shown = self.table[["variant", "status", "value", "travel_time", "investment", "revenue"]]
         shown = shown.rename(columns={"variant": self.key or "levers"})
-        return f"{self.name}\n{shown.to_string(index=False, float_format='{:,.7g}'.format)}"
+        summaries = [result.summary for result in self.results.values()]
+        shown = shown.assign(travel_time=[travel_hours(summary)[1] for summary in summaries])
+        shown = shown.rename(columns={"travel_time": "vehicle-hours"})
+        text = shown.to_string(index=False, float_format="{:,.7g}".format, na_rep="-")
+        return f"{self.name}\n{text}"
 
     def __repr__(self) -> str:
         return f"<Comparison {self.name!r}: {', '.join(self.results)}>"

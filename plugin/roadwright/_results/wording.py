@@ -79,6 +79,8 @@ def action(summary: Summary) -> str:
         return f"{steps[0].upper()}{steps[1:]}."
     if summary["status"] == "optimal":
         return "Change nothing: no plan does better than today."
+    if summary["status"] == "interrupted":
+        return "The search was stopped before it found a plan that does better than today."
     return "Change nothing: no plan was found that does better than today."
 
 

@@ -4,6 +4,7 @@ import codecs
 import re
 import tomllib
 from collections.abc import Callable
+from os.path import isfile
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,14 @@ import tomlkit
 from roadwright_adapters.errors import Fault, InputError
 
 _LARGEST = 50_000_000
+_SLIPS = [
+    (r"^Cannot (declare|overwrite)", "Give each section and key once: merge or remove the repeat."),
+    (r"\n.*\\", "Write / for \\ in paths."),
+    (r"=\s*(True|False|TRUE|FALSE|[Yy]es|[Nn]o)\s*$", "Write true or false, in lower case."),
+    (r"=\s*[-.\d]", "Write a number as 1500 or 0.5, with no unit or comma, and a list as [1, 2]."),
+    (r"", 'Write key = value, with text in straight quotes, and close every " and [.'),
+]
+"""What a parser's complaint and its line look like, and the remedy."""
 
 
 def read_toml(path: Path) -> tuple[dict[str, Any], dict[str, int]]:
@@ -28,7 +37,9 @@ def read_toml(path: Path) -> tuple[dict[str, Any], dict[str, int]]:
         text = raw.decode("utf-16" if wide else "utf-8-sig")
         return tomllib.loads(text), _key_lines(text)
     except OSError as error:
-        message, remedy = f"The study cannot be read: {error.strerror}.", "Check the path."
+        near = [str(file) for file in (path / "study.toml", Path(f"{path}.toml")) if isfile(file)]
+        remedy = f"Did you mean '{near[0]}'?" if near else "Name a .toml file: init writes one."
+        message = f"The study cannot be read: {error.strerror}."
         raise InputError(Fault(message, remedy, str(path))) from error
     except UnicodeDecodeError as error:
         row = raw[: error.start].count(b"\n") + 1
@@ -36,12 +47,17 @@ def read_toml(path: Path) -> tuple[dict[str, Any], dict[str, int]]:
             Fault("This is not UTF-8 text.", "Save it as UTF-8.", str(path), row)
         ) from error
     except tomllib.TOMLDecodeError as error:
-        line = re.search(r"line (\d+)", str(error))
-        remedy = "Put text in straight quotes, and write / for \\ in paths."
-        fault = Fault(
-            f"This is not valid TOML: {error}.", remedy, str(path), int(line[1]) if line else None
-        )
-        raise InputError(fault) from error
+        raise InputError(_not_toml(path, text, str(error))) from error
+
+
+def _not_toml(path: Path, text: str, reason: str) -> Fault:
+    found = re.search(r"line (\d+)", reason)
+    row = int(found[1]) if found else None
+    line = text.split("\n")[row - 1].partition("#")[0] if row else ""
+    remedy = next(remedy for sign, remedy in _SLIPS if re.search(sign, f"{reason}\n{line}"))
+    if path.suffix.lower() != ".toml":
+        remedy = "Name a study's .toml file: init writes one for a network."
+    return Fault(f"This is not valid TOML: {reason}.", remedy, str(path), row)
 
 
 def _key_lines(text: str) -> dict[str, int]:
@@ -69,7 +85,7 @@ def parse_value(text: str) -> Any:
 def set_key(data: dict[str, Any], key: str, value: Any) -> None:
     """Set a dotted key. `demand.scale` sets every class, and `demand.2.scale` the second."""
     name, _, rest = key.partition(".")
-    if not rest:
+    if not rest and not key.endswith("."):
         data.pop(name, None)
         if value is not None:
             data[name] = value

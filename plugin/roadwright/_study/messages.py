@@ -1,7 +1,7 @@
 """Pydantic's errors, said in the study's own words."""
 
 import difflib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, get_args
 
 from pydantic import ValidationError
@@ -9,16 +9,25 @@ from pydantic_core import ErrorDetails
 
 from roadwright._study.schema import Section, Spec
 from roadwright_adapters.errors import Fault
+from roadwright_adapters.wording import shortened
+
+_KINDS = {
+    "float_type": ("a number", "Write it as 1500 or 0.5, with no quotes, unit or comma."),
+    "int_type": ("a whole number", "Write it as 10, with no quotes or decimal point."),
+    "bool_type": ("true or false", "Write one of them in lower case, with no quotes."),
+    "string_type": ("text", "Put it in quotes."),
+    "dict_type": ("a table of keys", "Write it as { name = value }: docs/study.md has examples."),
+}
 
 
-def faults(error: ValidationError, file: str | None, lines: dict[str, int]) -> list[Fault]:
+def faults(error: ValidationError, file: str | None, lines: Mapping[str, int | None]) -> list[Fault]:
     """Return one fault for each key that is wrong. `lines` says where each key stands."""
     found: dict[str, Fault] = {}
     for detail in error.errors():
         path = _key_path(detail["loc"])
         key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in path)
         message, remedy = _explain(detail, path)
-        row = lines.get(key) or lines.get(key.rpartition(".")[0])
+        row = lines.get(key, lines.get(key.rpartition(".")[0]))
         found.setdefault(key, Fault(message, remedy, file, row, key))
     return list(found.values())
 
@@ -53,23 +62,33 @@ def _all_keys(section: type[Section] = Spec, prefix: str = "") -> Iterator[str]:
 
 def _explain(detail: ErrorDetails, path: list[str | int]) -> tuple[str, str]:
     given = detail["input"]
+    shown = shortened(repr(given))
     match detail["type"]:
         case "extra_forbidden":
             return "This key is unknown.", _suggestion([str(p) for p in path if isinstance(p, str)])
+        case "missing" if path == ["version"]:
+            return "This key is missing.", "Write version = 1 above the first section."
         case "missing" if len(path) == len(detail["loc"]):
             return "This key is missing.", "Add it: docs/study.md lists every key."
         case "missing" | "too_long" | "tuple_type":
-            return f"{given!r} is not a range.", "Write it as [min, max]."
+            return f"{shown} is not a range.", "Write it as [min, max]."
         case "literal_error" if path == ["version"]:
-            return f"This release reads version 1, not {given!r}.", "Upgrade Roadwright."
+            newer = isinstance(given, int) and given > 1
+            remedy = "Upgrade Roadwright." if newer else "Write version = 1."
+            return f"This release reads version 1, not {shown}.", remedy
         case "literal_error":
-            return f"{given!r} is not one of the choices.", f"Use {detail['ctx']['expected']}."
+            return f"{shown} is not one of the choices.", f"Use {detail['ctx']['expected']}."
         case "model_type":
-            return f"{given!r} is not a section.", f"Put its keys under [{path[0]}]."
+            header = ".".join(part for part in path if isinstance(part, str))
+            header = "[[demand]]" if header == "demand" else f"[{header}], in single brackets"
+            return f"{shown} is not a section.", f"Put its keys under {header}."
+        case kind if kind in _KINDS:
+            return f"{shown} is not {_KINDS[kind][0]}.", _KINDS[kind][1]
         case "value_error":
             reason = str(detail["ctx"]["error"])
-            return f"{reason[0].upper()}{reason[1:]}.", "See docs/study.md."
-    return f"{given!r} will not do.", detail["msg"].replace("Input", "It", 1) + "."
+            reason, _, remedy = reason.rpartition(". ") if reason.endswith(".") else (reason, "", "")
+            return f"{reason[0].upper()}{reason[1:]}.", remedy or "See docs/study.md."
+    return f"{shown} will not do.", detail["msg"].replace("Input", "It", 1) + "."
 
 
 def _suggestion(path: list[str]) -> str:

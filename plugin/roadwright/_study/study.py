@@ -70,13 +70,16 @@ class Study:
         data: dict[str, Any],
         folder: Path,
         file: str | None,
-        lines: dict[str, int],
+        lines: Mapping[str, int | None],
         changes: Mapping[str, Any] | None = None,
     ) -> None:
         self._data, self._folder, self._file = _copied(data), folder, file
-        self._lines = {key: line for key, line in lines.items() if key not in (changes or {})}
+        self._lines = dict(lines)
         for key, value in (changes or {}).items():
             set_key(self._data, key, _copied(value))
+            # What the file says there is not what is at fault.
+            every_class = [key.replace("demand.", f"{name}.", 1) for name in lines]
+            self._lines |= dict.fromkeys([key, *every_class])
         try:
             self._spec = Spec.model_validate(self._data, context={"folder": folder})
         except ValidationError as error:

@@ -1,11 +1,13 @@
 """The kinds of value that study keys take."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationInfo
 
 
@@ -22,6 +24,16 @@ PositiveCount = Annotated[Count, Field(ge=1)]
 Flag = Annotated[bool, Field(strict=True)]
 
 
+def _crs(value: Any) -> Any:
+    """Take an EPSG code as a number, or the CRS of a GeoDataFrame."""
+    if hasattr(value, "to_wkt"):
+        return value.to_string()
+    return f"EPSG:{value}" if type(_plain(value)) is int else value
+
+
+Crs = Annotated[str, BeforeValidator(_crs)]
+
+
 def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] > pair[1]:
         raise ValueError("the minimum is above the maximum")
@@ -36,7 +48,10 @@ def _table(value: Any, info: ValidationInfo) -> Any:
     if isinstance(value, pd.DataFrame):
         return value
     if not isinstance(value, str | os.PathLike) or not os.fspath(value).strip():
-        raise ValueError("expected the path of a file")
+        what = repr(value) if np.isscalar(value) else f"this {type(value).__name__}"
+        raise ValueError(f"{what} is not a table. Give a file's path or, in Python, a DataFrame.")
+    if re.search(r"[\0-\x1f]", os.fspath(value)):
+        raise ValueError(f"the path {value!r} holds a control character. Write / for \\ in paths.")
     folder = (info.context or {}).get("folder", Path.cwd())
     path = Path(os.path.normpath(folder / Path(value).expanduser()))
     # A study saved on Windows opens elsewhere too.
@@ -57,8 +72,21 @@ def _demand(value: Any, info: ValidationInfo) -> Any:
     if hasattr(value, "matrix_view"):
         return _viewed(value)
     path = _table(value, info)
-    is_name = isinstance(value, str) and path.name == value and not path.suffix
-    return value if is_name and not path.exists() else path
+    return value if _is_word(value, path) else path
+
+
+def _is_word(value: Any, path: Any) -> bool:
+    """Tell a bare word, which names no file, from a path."""
+    bare = isinstance(value, str) and path.name == value and not path.suffix
+    return bare and not os.path.exists(path)
+
+
+def _file(value: Any, info: ValidationInfo, forms: str = "the path of a table") -> Any:
+    """Take a table, where a bare word is more likely a slip in one of the key's other forms."""
+    path = _table(value, info)
+    if _is_word(value, path):
+        raise ValueError(f"there is no file {value!r}. Give {forms}.")
+    return path
 
 
 def _viewed(matrix: Any) -> pd.DataFrame:
@@ -74,11 +102,15 @@ def _viewed(matrix: Any) -> pd.DataFrame:
 
 
 def _stages(value: Any, info: ValidationInfo) -> Any:
-    return value if isinstance(value, str) and value == "auto" else _table(value, info)
+    if isinstance(value, str) and value == "auto":
+        return value
+    return _file(value, info, '"auto" or the path of a table')
 
 
-def _ids(values: Any) -> list[Any]:
-    ids = [_plain(value) for value in values]
+def _ids(values: Any, *, flags: bool = False) -> list[Any]:
+    ids = [_plain(value) for value in (sorted(values, key=str) if isinstance(values, set) else values)]
+    if any(isinstance(value, bool) for value in ids) and not flags:
+        raise ValueError("true and false are not link ids. Give the ids, as links.link_id[mask] does.")
     if not ids or not all(isinstance(value, str | int | float) for value in ids):
         raise ValueError("expected a list of one or more numbers or texts")
     return ids
@@ -88,18 +120,17 @@ def _links(value: Any, info: ValidationInfo) -> Any:
     if isinstance(value, str) and value == "all":
         return value
     if isinstance(value, dict) and value:
-        listed = {
-            key: item if isinstance(item, list | tuple) else [item] for key, item in value.items()
-        }
-        return {key: _ids(items) for key, items in listed.items()}
-    if isinstance(value, list | tuple | range | np.ndarray | pd.Series | pd.Index):
+        listed = {key: item if is_list_like(item) else [item] for key, item in value.items()}
+        return {key: _ids(items, flags=True) for key, items in listed.items()}
+    if is_list_like(value) and not isinstance(value, pd.DataFrame | dict):
         return _ids(value)
+    forms = 'a list of link ids such as [3, 4], "all", a filter or the path of a table'
     if isinstance(value, str | os.PathLike | pd.DataFrame):
-        return _table(value, info)
-    raise ValueError('expected a list of link ids, "all", a filter or the path of a table')
+        return _file(value, info, forms)
+    raise ValueError(f"{value!r} does not choose links. Give {forms}.")
 
 
-TableSource = Annotated[Any, PlainValidator(_table)]
+TableSource = Annotated[Any, PlainValidator(lambda value, info: _file(value, info))]
 NetworkSource = Annotated[Any, PlainValidator(_network)]
 DemandSource = Annotated[Any, PlainValidator(_demand)]
 StagesSource = Annotated[Any, PlainValidator(_stages)]

@@ -4,10 +4,9 @@ from pathlib import Path
 
 import click
 
-import roadwright
 from roadwright.cli.job import job
 from roadwright.cli.options import PATH, load_study, takes_study
-from roadwright_adapters.errors import InputError
+from roadwright_adapters.errors import Findings, InputError
 
 
 @click.command()
@@ -24,13 +23,15 @@ def check(study: Path, settings: tuple[str, ...], progress: str, out: Path | Non
       roadwright check study.toml --out problems.gpkg
     """
     with job(progress) as display:
+        from roadwright._build.model import build_model, check_method
         from roadwright._problem_layer import refuse_other_files, write_problems
 
         loaded = load_study(study, settings)
         if out is not None:
             refuse_other_files(out)
+        findings = Findings()
         try:
-            warnings = roadwright.check(loaded)
+            check_method(build_model(loaded, findings))
         except InputError as error:
             if out is not None:
                 links = write_problems(loaded, error.faults, out)
@@ -48,8 +49,10 @@ def check(study: Path, settings: tuple[str, ...], progress: str, out: Path | Non
                     }
                 )
             raise
+        finally:
+            # A warning often explains a fault, as a guessed unit or a loose connector does.
+            for text in dict.fromkeys(findings.warnings):
+                display({"event": "warning", "text": text})
         if out is not None and out.exists():
             write_problems(loaded, [], out)  # Mended links must not stay on the map.
-        for text in warnings:
-            display({"event": "warning", "text": text})
         display({"event": "done", "text": f"{study} is ready to run.", "status": "valid"})

@@ -1,11 +1,14 @@
 """The `init` command."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from roadwright.cli.job import job
 from roadwright.cli.options import PATH, parse_settings, progress_option, set_option
+from roadwright_adapters.errors import Fault, InputError
 
 _PATH_KEYS = ("network.nodes", "network.zones", "network.turns", "demand.source")
 
@@ -51,6 +54,9 @@ def init(
         from roadwright._init.writing import congestion, refuse_existing, write_study
         from roadwright._progress import Progress
 
+        if out.suffix.lower() != ".toml":
+            remedy = f"Name the file, as in --out {_quoted(out / 'study.toml')}."
+            raise InputError(Fault("A study's name ends in .toml.", remedy, str(out)))
         refuse_existing(out)
         named = {"demand.source": demand, "network.zones": zones}
         changes = parse_settings(settings) | {key: name for key, name in named.items() if name}
@@ -61,14 +67,17 @@ def init(
         reporter = Progress(display)
         with reporter.listening():
             reporter.stage("Reading and assigning the network")
-            proposal = propose(source, changes)
+            try:
+                proposal = propose(source, changes)
+            except InputError as error:
+                raise InputError(*map(_as_option, error.faults)) from None
         written = write_study(proposal, out)
         for text in proposal.warnings:
             display({"event": "warning", "text": text})
         lines = [
             congestion(proposal),
             f"Wrote {', '.join(map(str, written))}.",
-            f"Check the lines marked GUESS, then run: roadwright optimize {out} --out plan",
+            f"Check the lines marked GUESS, then run: roadwright optimize {_quoted(out)} --out plan",
         ]
         display(
             {
@@ -78,3 +87,22 @@ def init(
                 "out": str(out.absolute()),
             }
         )
+
+
+def _as_option(fault: Fault) -> Fault:
+    """Add to a remedy that speaks of the study's keys how to give one before there is a study."""
+    if "[[demand]]" in fault.remedy:
+        form = "--set demand.KEY=VALUE"
+    elif fault.remedy.startswith("Set zones"):
+        form = "--zones FILE"
+    elif re.search(r"\bfields\b", fault.remedy):
+        form = "--set network.fields.FIELD=COLUMN"
+    elif "[network" in fault.remedy:
+        form = "--set network.KEY=VALUE"
+    else:
+        return fault
+    return replace(fault, remedy=f"{fault.remedy} With init, that is {form}.")
+
+
+def _quoted(path: Path) -> str:
+    return f'"{path}"' if re.search(r"[\s&()';]", str(path)) else str(path)

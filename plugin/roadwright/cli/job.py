@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from roadwright.cli.display import DISPLAYS, Display
-from roadwright_adapters.errors import InputError, RoadwrightError
+from roadwright_adapters.errors import Fault, InputError, RoadwrightError
 
 if TYPE_CHECKING:
     from roadwright._results.comparison import Comparison
@@ -34,6 +34,12 @@ def job(progress: str, stop_file: Path | None = None) -> Iterator[Display]:
         sys.exit(BAD_INPUT)
     except RoadwrightError as error:
         display({"event": "error", "text": str(error)})
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        fault = Fault(f"{error.strerror}.", "Check the path and your access.", str(error.filename))
+        display({"event": "fault", "text": str(fault), **asdict(fault)})
         sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         display({"event": "error", "text": "Interrupted. Nothing was written."})
