@@ -31,6 +31,7 @@ CURVES = {
     "akcelik": (0.25, 0.8),
 }
 """The default `alpha` and `beta` of each delay function."""
+_SOME_CAPACITY = "Give a capacity above zero, empty the cell to take a default, or remove the link."
 
 
 @dataclass(eq=False)
@@ -89,9 +90,8 @@ class Arcs:
         self.findings.faults.append(Fault(absent, remedy, links.label, None, names[0], ids))
 
     def _read(self, rows: Table, name: str) -> Floats:
-        # A capacity has a higher floor, and a remedy of its own.
-        least = None if "capacity" in name else 0
-        values, faults = rows.checked_numbers(name, default=np.nan, minimum=least)
+        remedy = _SOME_CAPACITY if "capacity" in name else None
+        values, faults = rows.checked_numbers(name, default=np.nan, minimum=0, if_below=remedy)
         self.findings.faults += faults
         return values
 
@@ -177,9 +177,7 @@ def _capacity(
     arcs: Arcs, given: dict[str, Floats], defaults: pd.DataFrame, scale: float
 ) -> tuple[Floats, Floats]:
     for name in ("capacity", "lane_capacity"):
-        remedy = "Give a capacity above zero, empty the cell to take a default, or remove the link."
-        arcs.refuse(given[name] == 0, name, "The capacity is zero.", remedy)
-        arcs.refuse(given[name] < 0, name, "The capacity is negative.", remedy)
+        arcs.refuse(given[name] == 0, name, "The capacity is zero.", _SOME_CAPACITY)
     capacity, per_lane = given["capacity"] * scale, given["lane_capacity"] * scale
     lanes = np.where(given["lanes"] > 0, given["lanes"], np.nan)
     gap = np.isnan(capacity) & np.isnan(per_lane)

@@ -56,7 +56,7 @@ TURN_FIELDS = _words(
     from_link="from_link_id ib_link_id in_link",
     to_link="to_link_id ob_link_id out_link",
     node_id="node via_node",
-    penalty="turn_penalty",
+    penalty="turn_penalty delay turn_delay",
 )
 DIRECTIONAL = (
     *("free_flow_time", "capacity", "lane_capacity", "lanes", "speed", "length"),

@@ -96,6 +96,8 @@ def _drawn_centroids(network: Zoned, ids: Texts, shapes: Shapes) -> Texts:
     """
     found = np.full(len(ids), "", dtype=object)
     nodes, roads = network.nodes.dropna(), network.arcs[~network.arcs.connector]
+    # A node that only footpaths reach, or nothing, would leave its zone cut off.
+    nodes = nodes[among(nodes.index, network.arcs.a_node) | among(nodes.index, network.arcs.b_node)]
     if nodes.empty:
         return found
     xy, ground = nodes[["x", "y"]].to_numpy(), network.ground

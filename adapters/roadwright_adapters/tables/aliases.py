@@ -1,11 +1,14 @@
 """Recognising columns under the names that other programs give them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from difflib import SequenceMatcher
 
 from roadwright_adapters.errors import Fault, InputError
+from roadwright_adapters.tables.headers import key
 from roadwright_adapters.tables.table import Table
-from roadwright_adapters.wording import listed
+from roadwright_adapters.wording import listed, shortened
 
 Aliases = Mapping[str, Sequence[str]]
 """Our names, each with its other names, the likeliest first."""
@@ -54,6 +57,27 @@ def recognise(table: Table, fields: Aliases, given: Mapping[str, str] | None = N
         error.likeliest = likeliest
         raise error
     return replace(table, names=names)
+
+
+def near_misses(table: Table, required: Sequence[str], optional: Sequence[str]) -> list[str]:
+    """Return a warning for each unread column that looks meant for an optional one."""
+    read = {table.header(name) for name in (*required, *optional)}
+    return [
+        f"{table.label}: column '{shortened(header)}' is not read. If it is '{name}', rename it."
+        for name in optional
+        if name not in table
+        for header in table.columns
+        if header not in read and _resembles(header, name)
+    ]
+
+
+def _resembles(header: str, name: str) -> bool:
+    """Match a misspelling, or a name with words cut short, left out or added."""
+    theirs, ours = re.findall(r"[a-z]{2,}", header.casefold()), name.split("_")
+    short = all(any(word.startswith(part) for word in ours) for part in theirs)
+    added = set(ours) <= set(theirs)
+    close = SequenceMatcher(None, key(header), key(name)).ratio() >= 0.85
+    return close or added or (short and len("".join(theirs)) >= 3)
 
 
 def _same(table: Table, first: str, second: str) -> bool:

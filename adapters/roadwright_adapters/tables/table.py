@@ -192,8 +192,12 @@ class Table:
         minimum: float | None = None,
         positive: bool = False,
         infinite: bool = False,
+        if_below: str | None = None,
     ) -> tuple[Floats, list[Fault]]:
-        """Return `numbers` with its faults, and a one in place of each bad cell."""
+        """Return `numbers` with its faults, and a one in place of each bad cell.
+
+        `if_below` is the remedy for a number below `minimum`, where the usual one would mislead.
+        """
         if default is not None and name not in self:
             return np.full(len(self), float(default)), []
         cells = self.cells(name)
@@ -205,7 +209,11 @@ class Table:
             (wrong | (np.isinf(values) & (not infinite)), "is not a number", "Give a number."),
             (ambiguous, "may have a decimal mark or a thousands separator", _SPELL_OUT),
             (low, "is not above zero", "Give a number above zero."),
-            ((values < least) & ~low, f"is below {least:g}", f"Give {least:g} or more."),
+            (
+                (values < least) & ~low,
+                f"is below {least:g}",
+                if_below or f"Give {least:g} or more.",
+            ),
         ]
         faults = []
         for bad, problem, remedy in problems:

@@ -66,7 +66,9 @@ def busy_junctions(site: Site, flows: Flows, most: int | None) -> list[Junction]
 def _how_picked(site: Site, junctions: list[Junction]) -> str:
     tagged = int(site.roads.nodes["signal"].sum())
     picked = f"of the {tagged:,} tagged" if tagged else "chosen by road class and flow"
-    grouped = "bearing" if site.roads.arcs.geometry.notna().any() else "size, for lack of coordinates"
+    grouped = (
+        "bearing" if site.roads.arcs.geometry.notna().any() else "size, for lack of coordinates"
+    )
     return (
         f"Signals were inferred at {counted(len(junctions), 'junction')} ({picked}), with "
         f"approaches grouped into stages by {grouped}. Review stages.csv in the result."

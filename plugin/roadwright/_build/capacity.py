@@ -13,9 +13,9 @@ from roadwright_models.supply import Supply
 
 def build_capacity(site: Site, base: Supply) -> Choice:
     """Return the lever. A two-way link is paid for once, and a group for each of its links."""
-    section = site.spec.capacity
-    assert section is not None
-    chosen = select(site, "capacity", ["max", "step", "unit_cost", "cost_exponent"])
+    chosen = select(
+        site, "capacity", ["max", "step", "unit_cost", "cost_exponent", "relative", "per_length"]
+    )
     upper = chosen.combined(chosen.column("max"), "min")
     step = _shared(chosen, "step", chosen.column("step", absent=0.0))
     exponent = _shared(chosen, "cost_exponent", chosen.column("cost_exponent", positive=True))
@@ -28,17 +28,27 @@ def build_capacity(site: Site, base: Supply) -> Choice:
     # Relaxations would otherwise spend on a fraction of a lane that can never be built.
     upper = np.where(step > 0, np.floor(upper / np.where(step > 0, step, 1) + 1e-9) * step, upper)
     unit_cost = chosen.column("unit_cost")
-    if section.per_length:
+    if (per_length := chosen.flag("per_length")).any():
         length = np.zeros(len(unit_cost))
         length[chosen.row] = site.roads.arcs["length"].to_numpy(float)[chosen.arcs]
+        length[~per_length] = 1.0
         unknown = chosen.combined(np.isnan(length).astype(float), "max") > 0
-        chosen.refuse(unknown, "per_length", "There is no length for {}.", "Give the network a length field.")
+        chosen.refuse(
+            unknown, "per_length", "There is no length for {}.", "Give the network a length field."
+        )
         unit_cost = unit_cost * length
     zeros = np.zeros(len(upper))
     variables = Variables.of(
-        zeros, upper, zeros, step=step, unit_cost=chosen.combined(unit_cost, "sum"), cost_exponent=exponent
+        zeros,
+        upper,
+        zeros,
+        step=step,
+        unit_cost=chosen.combined(unit_cost, "sum"),
+        cost_exponent=exponent,
     )
-    gain = base.network.capacity[chosen.arcs] if section.relative else np.ones(len(chosen.arcs))
+    relative = chosen.flag("relative")
+    _shared(chosen, "relative", relative.astype(float))
+    gain = np.where(relative[chosen.row], base.network.capacity[chosen.arcs], 1.0)
     return Choice.of(Capacity(chosen.arcs, chosen.owner, gain, variables), chosen)
 
 

@@ -29,7 +29,9 @@ def network_options(study: Study) -> NetworkOptions:
 
 def read_roads(study: Study, findings: Findings) -> Roads:
     """Read the network. A bad value is a fault in `findings`, and gets a stand-in."""
-    return read_network(study._spec.network.source, network_options(study), findings, keep_going=True)
+    return read_network(
+        study._spec.network.source, network_options(study), findings, keep_going=True
+    )
 
 
 def read_site(study: Study, findings: Findings) -> Site:
@@ -48,7 +50,9 @@ def read_site(study: Study, findings: Findings) -> Site:
     read: dict[int, Trips] = {}
     for at, wanted in enumerate(spec.demand):
         with findings.gathering():
-            read[at] = read_demand(wanted.source, roads, findings, matrix=wanted.matrix, project=project)
+            read[at] = read_demand(
+                wanted.source, roads, findings, matrix=wanted.matrix, project=project
+            )
 
     zone = roads.nodes["zone"].to_numpy(dtype=bool, copy=True)
     for trips in read.values():
@@ -73,7 +77,18 @@ def read_site(study: Study, findings: Findings) -> Site:
         allowed = _allowed(study, at, roads, findings)
         demand.append(_traffic_class(spec.demand[at], trips, graph, allowed))
     files = [*roads.files, *(file for trips in read.values() for file in trips.files)]
-    return Site(study, roads, list(read.values()), network, tuple(demand), through, graph.arrival, findings, files, sound=not findings.faults)
+    return Site(
+        study,
+        roads,
+        list(read.values()),
+        network,
+        tuple(demand),
+        through,
+        graph.arrival,
+        findings,
+        files,
+        sound=not findings.faults,
+    )
 
 
 def _allowed(study: Study, at: int, roads: Roads, findings: Findings) -> Bools:
@@ -85,16 +100,24 @@ def _allowed(study: Study, at: int, roads: Roads, findings: Findings) -> Bools:
         known = ", ".join(sorted(set("".join(modes.unique())))) or "none"
         message = f"No link is open to mode '{wanted.mode or 'c'}'."
         if known != "none":
-            findings.faults.append(study._fault(f"{key}.mode", message, f"Set mode to one of: {known}."))
+            findings.faults.append(
+                study._fault(f"{key}.mode", message, f"Set mode to one of: {known}.")
+            )
         elif wanted.mode != "c":
-            findings.warnings.append(f"The network has no modes, so mode '{wanted.mode}' may use every link.")
+            findings.warnings.append(
+                f"The network has no modes, so mode '{wanted.mode}' may use every link."
+            )
     if wanted.distance_cost and roads.arcs["length"].isna().any():
         remedy = "Give every link a length, or remove distance_cost."
-        findings.faults.append(study._fault(f"{key}.distance_cost", "Some links have no length.", remedy))
+        findings.faults.append(
+            study._fault(f"{key}.distance_cost", "Some links have no length.", remedy)
+        )
     return np.asarray(listed | (modes == "").to_numpy(bool))
 
 
-def _traffic_class(wanted: schema.Demand, trips: Trips, graph: Graph, allowed: Bools) -> TrafficClass:
+def _traffic_class(
+    wanted: schema.Demand, trips: Trips, graph: Graph, allowed: Bools
+) -> TrafficClass:
     origin = trips.pairs["origin"].to_numpy(np.int32)
     destination = graph.arrival[trips.pairs["destination"].to_numpy()]
     order = np.lexsort((destination, origin))
@@ -121,7 +144,10 @@ def check_every_trip_has_a_route(site: Site, open_arcs: Bools) -> None:
         pairs = []
         for pair in worst:
             start, end = nodes[routed.origin[pair]], nodes[site.node_of[routed.destination[pair]]]
-            pairs.append(f"{zone_of.get(start, start)} to {zone_of.get(end, end)} ({routed.trips[pair]:,.6g} trips)")
+            pairs.append(
+                f"{zone_of.get(start, start)} to {zone_of.get(end, end)} "
+                f"({routed.trips[pair]:,.6g} trips)"
+            )
         more = f" and {len(cut_off) - len(worst):,} more pairs" if len(cut_off) > len(worst) else ""
         message = (
             f"{routed.trips[cut_off].sum():,.6g} trips have no route: {', '.join(pairs)}{more}."
@@ -130,7 +156,13 @@ def check_every_trip_has_a_route(site: Site, open_arcs: Bools) -> None:
             "Check the directions, modes, turns and connectors of the links at these zones, "
             "and network.through_zones if routes must pass through other zones."
         )
-        site.findings.faults.append(Fault(message, remedy, trips.label, link_ids=_links_at(site, routed, worst)))
+        if not stranded(site.network, routed, np.ones_like(open_arcs)).any():
+            remedy = (
+                "They need links in [projects], which are closed until built. List only new roads."
+            )
+        site.findings.faults.append(
+            Fault(message, remedy, trips.label, link_ids=_links_at(site, routed, worst))
+        )
 
 
 def _links_at(site: Site, routed: TrafficClass, pairs: np.ndarray) -> tuple[str, ...]:

@@ -11,7 +11,8 @@ import pandas as pd
 from roadwright._build.site import Site
 from roadwright_adapters.errors import Fault, InputError
 from roadwright_adapters.tables import Table, as_id
-from roadwright_models.arrays import Floats, Ints
+from roadwright_adapters.tables.table import YES_OR_NO
+from roadwright_models.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +46,19 @@ class Selection:
             return self.table.numbers(key, default=default, minimum=0.0, positive=positive)
         if default is None:
             remedy = f"Set it under [{self.section}], or give the table of links a {key} column."
-            raise InputError(self.site.study._fault(f"{self.section}.{key}", "This key is missing.", remedy))
+            raise InputError(
+                self.site.study._fault(f"{self.section}.{key}", "This key is missing.", remedy)
+            )
         return np.full(len(self.links), float(default))
+
+    def flag(self, key: str) -> Bools:
+        """Return a true-or-false key for each row: the table's, or else the section's."""
+        default = getattr(getattr(self.site.spec, self.section), key)
+        if self.table is None:
+            return np.full(len(self.links), default)
+        return np.asarray(
+            self.table.choices(key, YES_OR_NO | {"": default}, "Give true or false.") == 1
+        )
 
     def combined(self, by_row: Floats, how: str) -> Floats:
         """Return the "min", "max" or "sum" over each variable's rows."""
@@ -82,7 +94,11 @@ def select(site: Site, section: str, columns: Sequence[str] = ()) -> Selection:
         groups = table.ids("group", blank=True) if "group" in table else [""] * len(links)
         refuse_repeats(table, links, rows)
     if not links:
-        raise InputError(site.study._fault(f"{section}.links", "No link is chosen.", "Choose some, or remove the section."))
+        raise InputError(
+            site.study._fault(
+                f"{section}.links", "No link is chosen.", "Choose some, or remove the section."
+            )
+        )
     keys = [group or at for at, group in enumerate(groups)]
     number = {key: at for at, key in enumerate(dict.fromkeys(keys))}
     return Selection(
@@ -128,7 +144,9 @@ def _matches(site: Site, key: str, name: str, values: list[Any]) -> np.ndarray:
     present = set(text.dropna())
     if missing := [as_id(value) for value in values if as_id(value) not in present]:
         some = ", ".join(sorted(present)[:12])
-        site.findings.warnings.append(f"{key}: no link has {name} {', '.join(missing)}. Its values include {some}.")
+        site.findings.warnings.append(
+            f"{key}: no link has {name} {', '.join(missing)}. Its values include {some}."
+        )
     return np.asarray(text.isin([as_id(value) for value in values]))
 
 
@@ -138,7 +156,11 @@ def refuse_repeats(table: Table, links: list[str], rows: list[list[int]]) -> Non
     faults = []
     for at, (link, arcs) in enumerate(zip(links, rows, strict=True)):
         if seen.intersection(arcs):
-            faults.append(table.fault(at, "link_id", f"Link {link} is listed twice.", "Keep one row.", (link,)))
+            faults.append(
+                table.fault(
+                    at, "link_id", f"Link {link} is listed twice.", "Keep one row.", (link,)
+                )
+            )
         seen.update(arcs)
     if faults:
         raise InputError(*faults)

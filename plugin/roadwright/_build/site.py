@@ -13,6 +13,7 @@ from roadwright._study.study import Study
 from roadwright_adapters.errors import Findings
 from roadwright_adapters.roads import Roads, Source, Trips
 from roadwright_adapters.tables import Table, read_table
+from roadwright_adapters.tables.aliases import near_misses
 from roadwright_models.arrays import Bools, Ints
 from roadwright_models.network import Demand, Network
 
@@ -83,7 +84,7 @@ class Site:
         """Read one of the study's tables, and note its file among the inputs."""
         table = read_table(source, required=required, optional=optional)
         self.files.extend(table.files)
-        self.findings.warnings.extend(table.notes)
+        self.findings.warnings += [*table.notes, *near_misses(table, required, optional)]
         return table
 
     def link_arcs(self, table: Table, column: str = "link_id") -> list[list[int]]:
@@ -110,7 +111,15 @@ class Site:
 
 
 _BOTH = ("ab", "ba")
-_WAYS = {"": _BOTH, "both": _BOTH, "0": _BOTH, "ab": ("ab",), "1": ("ab",), "ba": ("ba",), "-1": ("ba",)}
+_WAYS = {
+    "": _BOTH,
+    "both": _BOTH,
+    "0": _BOTH,
+    "ab": ("ab",),
+    "1": ("ab",),
+    "ba": ("ba",),
+    "-1": ("ba",),
+}
 
 
 def arc_ends(roads: Roads) -> tuple[Ints, Ints]:

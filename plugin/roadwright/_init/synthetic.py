@@ -39,7 +39,9 @@ def population(network: dict[str, Any]) -> pd.Series | None:
     return people if len(people) > 1 else None
 
 
-def synthetic_demand(network: dict[str, Any], people: pd.Series, warnings: list[str]) -> pd.DataFrame:
+def synthetic_demand(
+    network: dict[str, Any], people: pd.Series, warnings: list[str]
+) -> pd.DataFrame:
     """Return a long table of trips by a gravity model on free-flow times."""
     zones = people.index.to_numpy(object)
     origin, destination = np.nonzero(~np.eye(len(zones), dtype=np.bool_))
@@ -66,9 +68,9 @@ def synthetic_demand(network: dict[str, Any], people: pd.Series, warnings: list[
     if unlinked.any():
         lost = unlinked.sum(axis=0) + unlinked.sum(axis=1)
         warnings.append(
-            f"The synthetic demand has no trips for {counted(unlinked.sum(), 'pair')} of zones that "
-            f"no route joins. Most cut off: zone {listed(zones[lost > lost.max() / 2])}. Check the "
-            "links and connectors there."
+            f"The synthetic demand has no trips for {counted(unlinked.sum(), 'pair')} of zones "
+            f"that no route joins. Most cut off: zone {listed(zones[lost > lost.max() / 2])}. "
+            "Check the links and connectors there."
         )
     trips = gravity_trips(size, time, TRIPS_PER_RESIDENT * size.sum())[origin, destination]
     table = pd.DataFrame(every_pair).assign(trips=trips.round(4))

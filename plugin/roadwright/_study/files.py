@@ -4,7 +4,6 @@ import codecs
 import re
 import tomllib
 from collections.abc import Callable
-from os.path import isfile
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +36,7 @@ def read_toml(path: Path) -> tuple[dict[str, Any], dict[str, int]]:
         text = raw.decode("utf-16" if wide else "utf-8-sig")
         return tomllib.loads(text), _key_lines(text)
     except OSError as error:
-        near = [str(file) for file in (path / "study.toml", Path(f"{path}.toml")) if isfile(file)]
+        near = [str(file) for file in (path / "study.toml", Path(f"{path}.toml")) if file.is_file()]
         remedy = f"Did you mean '{near[0]}'?" if near else "Name a .toml file: init writes one."
         message = f"The study cannot be read: {error.strerror}."
         raise InputError(Fault(message, remedy, str(path))) from error

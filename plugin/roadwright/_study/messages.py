@@ -20,7 +20,9 @@ _KINDS = {
 }
 
 
-def faults(error: ValidationError, file: str | None, lines: Mapping[str, int | None]) -> list[Fault]:
+def faults(
+    error: ValidationError, file: str | None, lines: Mapping[str, int | None]
+) -> list[Fault]:
     """Return one fault for each key that is wrong. `lines` says where each key stands."""
     found: dict[str, Fault] = {}
     for detail in error.errors():
@@ -86,7 +88,9 @@ def _explain(detail: ErrorDetails, path: list[str | int]) -> tuple[str, str]:
             return f"{shown} is not {_KINDS[kind][0]}.", _KINDS[kind][1]
         case "value_error":
             reason = str(detail["ctx"]["error"])
-            reason, _, remedy = reason.rpartition(". ") if reason.endswith(".") else (reason, "", "")
+            reason, _, remedy = (
+                reason.rpartition(". ") if reason.endswith(".") else (reason, "", "")
+            )
             return f"{reason[0].upper()}{reason[1:]}.", remedy or "See docs/study.md."
     return f"{shown} will not do.", detail["msg"].replace("Input", "It", 1) + "."
 

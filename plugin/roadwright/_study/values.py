@@ -78,7 +78,7 @@ def _demand(value: Any, info: ValidationInfo) -> Any:
 def _is_word(value: Any, path: Any) -> bool:
     """Tell a bare word, which names no file, from a path."""
     bare = isinstance(value, str) and path.name == value and not path.suffix
-    return bare and not os.path.exists(path)
+    return bare and not path.exists()
 
 
 def _file(value: Any, info: ValidationInfo, forms: str = "the path of a table") -> Any:
@@ -108,9 +108,13 @@ def _stages(value: Any, info: ValidationInfo) -> Any:
 
 
 def _ids(values: Any, *, flags: bool = False) -> list[Any]:
-    ids = [_plain(value) for value in (sorted(values, key=str) if isinstance(values, set) else values)]
+    ids = [
+        _plain(value) for value in (sorted(values, key=str) if isinstance(values, set) else values)
+    ]
     if any(isinstance(value, bool) for value in ids) and not flags:
-        raise ValueError("true and false are not link ids. Give the ids, as links.link_id[mask] does.")
+        raise ValueError(
+            "true and false are not link ids. Give the ids, as links.link_id[mask] does."
+        )
     if not ids or not all(isinstance(value, str | int | float) for value in ids):
         raise ValueError("expected a list of one or more numbers or texts")
     return ids

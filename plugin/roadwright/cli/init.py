@@ -74,10 +74,11 @@ def init(
         written = write_study(proposal, out)
         for text in proposal.warnings:
             display({"event": "warning", "text": text})
+        command = f"roadwright optimize {_quoted(out)} --out plan"
         lines = [
             congestion(proposal),
             f"Wrote {', '.join(map(str, written))}.",
-            f"Check the lines marked GUESS, then run: roadwright optimize {_quoted(out)} --out plan",
+            f"Check the lines marked GUESS, then run: {command}",
         ]
         display(
             {

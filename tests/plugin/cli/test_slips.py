@@ -55,7 +55,9 @@ def test_a_folder_given_for_its_study_suggests_the_file(tmp_path):
 
 
 def test_a_name_that_no_disk_takes_is_refused_before_the_search(tmp_path):
-    assert "too long" in run("optimize", town.on_disk(tmp_path), "--out", "x" * 245, status=2).stderr
+    assert (
+        "too long" in run("optimize", town.on_disk(tmp_path), "--out", "x" * 245, status=2).stderr
+    )
 
 
 def test_check_gives_warnings_and_signal_faults_beside_a_fault_elsewhere(tmp_path):
@@ -70,7 +72,7 @@ def test_a_negative_capacity_is_not_told_that_zero_will_do(tmp_path):
     study = town.on_disk(tmp_path, AUTO + 'timings = "absent.csv"\n')
     town.links(capacity=[-5, 1, 1, 1, 1, 1]).to_csv("links.csv", index=False)
     negative, absent = run("check", study, status=2).stderr.splitlines()[-2:]
-    assert "row 2, field 'capacity': The capacity is negative. Give a capacity above zero" in negative
+    assert "row 2, field 'capacity': '-5' is below 0. Give a capacity above zero" in negative
     assert "absent.csv: There is no such file" in absent
 
 
@@ -104,6 +106,33 @@ def test_synthetic_demand_names_the_zone_that_it_cannot_reach():
     zones.to_csv("zones.csv", index=False)
     said = run("init", "roads.gpkg").stderr
     assert "no trips for 4 pairs of zones that no route joins. Most cut off: zone 1." in said
+
+
+@pytest.mark.parametrize(
+    ("column", "meant"), [("maxx", "max"), ("Max toll", "max"), ("dir", "direction")]
+)
+def test_a_column_that_nearly_has_our_name_is_not_dropped_in_silence(column, meant):
+    table = pd.DataFrame({"link_id": [4], column: [1], "street": "High"})
+    (warning,) = roadwright.check(town.study(tolls={"links": table, "max": 5}))
+    assert f"'{column}' is not read. If it is '{meant}'" in warning
+
+
+def test_a_table_says_row_by_row_whether_a_widening_is_relative():
+    table = pd.DataFrame({"link_id": [3, 4], "max": [0.5, 100], "relative": ["yes", ""]})
+    result = roadwright.optimize(town.study(capacity={"links": table, "unit_cost": 0}))
+    added = result.links.groupby("link_id").added_capacity.max()
+    assert added[[3, 4]].tolist() == pytest.approx([250, 100])
+
+
+def test_a_zone_at_a_node_that_no_road_reaches_gets_a_connector():
+    places = town.PLACES | {9: (-50, 1000)}
+    nodes = pd.DataFrame([(n, *xy) for n, xy in places.items()], columns=["node_id", "x", "y"])
+    zones = pd.DataFrame({"zone_id": ["A", "B"], "x": [-50, 2000], "y": 1000})
+    trips = pd.DataFrame({"origin": ["A"], "destination": ["B"], "trips": [10]})
+    network = {"source": town.links(), "nodes": nodes, "zones": zones}
+    assert (
+        "2 zones got 2 connectors" in roadwright.check(town.study(network=network, demand=trips))[0]
+    )
 
 
 def test_links_may_be_any_collection_of_ids_but_not_a_mask():

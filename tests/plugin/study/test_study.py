@@ -26,7 +26,7 @@ def faults(folder, text, changes=None):
         ("[tolls]\nmax = 5", "field 'tolls.links': This key is missing."),
         ("[tolls]\nlinks = [4]\nmax = -1", "greater than or equal to 0"),
         ("[tolls]\nlinks = [4]\nmax = nan", "finite"),
-        ("[tolls]\nlinks = [4]\nmax = true", "valid number"),
+        ("[tolls]\nlinks = [4]\nmax = true", "is not a number"),
         ("[tolls]\nlinks = 4", "list of link ids"),
         ('[signals]\nstages = "auto"\nsplit = [0.9, 0.1]', "minimum is above the maximum"),
         ('[signals]\nstages = "auto"\nsplit = 0.5', "[min, max]"),
