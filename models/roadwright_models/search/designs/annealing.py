@@ -26,7 +26,7 @@ class Annealer:
         began, design = run.evaluations, self.scores.best
         here = self.guide.look(design, Look(np.inf, run.first_plan(), run.best.flows, run.best))
         figure = self.figures[decisions.key(design)] = here.figure
-        moves = Moves(decisions, self.guide, design, here)
+        moves = Moves(decisions, self.guide, design, here, evaluations)
         # A walk that is short for its space would not find its way back down.
         warmth = min(evaluations / (10 * len(decisions)), 1.0) ** 2
         for draw in range(_DRAWS * evaluations):
@@ -36,6 +36,8 @@ class Annealer:
             run.check()
             design, there = moves.draw(run.rng), None
             key = decisions.key(design)
+            if key not in self.figures and (known := self.guide.recall(key)) is not None:
+                self.figures[key] = known
             if key not in self.figures:
                 there = self.guide.look(design, here)
                 self.figures[key] = there.figure
@@ -43,7 +45,7 @@ class Annealer:
             allowance = warmth * self._temperature(progress) * run.rng.exponential()
             if self.figures[key] <= figure + allowance and (design != moves.design).any():
                 figure, here = self.figures[key], there or here
-                moves = Moves(decisions, self.guide, design, here)
+                moves = Moves(decisions, self.guide, design, here, evaluations)
 
     def _note(self, change: float) -> None:
         if change > 1e-9:

@@ -6,7 +6,7 @@ from roadwright_models.problem import Problem
 
 def solve_effort(problem: Problem) -> float:
     """Return the effort of one plain equilibrium."""
-    return (problem.work + 6000) / 4e6
+    return 0.002 + problem.work / 4e7
 
 
 def evaluation_effort(problem: Problem) -> float:

@@ -46,6 +46,9 @@ class Guide(Protocol):
     def look(self, design: Ints, near: Look) -> Look:
         """Assign a design, starting from one near it."""
 
+    def recall(self, key: bytes) -> float | None:
+        """Return the figure of a design, if another step's score of it tells."""
+
     def worth(self, at: Look) -> Worth:
         """Guess what changes would do to the figure."""
 
@@ -65,11 +68,21 @@ class Plain:
 
     def look(self, design: Ints, near: Look) -> Look:
         """Score a design, and optimise its continuous levers if it comes near the best."""
-        scores, best = self.scores, self.run.best
-        plan = scores.note(scores.tuned(scores.decisions.plan(design, near.x), near.plan))
-        if plan.loss < best.loss + _PROMISING * abs(best.loss) or best.violation > 0:
-            plan = scores.refine(plan, ROUGH)
-        return Look(plan.loss / self._unit + min(plan.breach, 2.0), plan.x, plan.flows, plan)
+        scores, best, plan = self.scores, self.run.best, near.plan
+        x = scores.decisions.plan(design, near.x)
+        if plan is None or not np.array_equal(x, plan.x):
+            plan = scores.note(scores.tuned(x, plan))
+            if plan.loss < best.loss + _PROMISING * abs(best.loss) or best.violation > 0:
+                plan = scores.refine(plan, ROUGH)
+        return Look(self._figure(*plan.rank), plan.x, plan.flows, plan)
+
+    def recall(self, key: bytes) -> float | None:
+        """Return the figure of a design that has been scored."""
+        score = self.scores.known.get(key)
+        return None if score is None else self._figure(*score.rank)
+
+    def _figure(self, violation: float, loss: float) -> float:
+        return loss / self._unit + min(violation, 2.0)
 
     def worth(self, at: Look) -> Worth:
         """Use the gradient, and suppose that the traffic of a closed arc takes twice as long."""
@@ -109,6 +122,10 @@ class Relief:
             self.scores.of(design, x)
         soft = peak * float(((load / peak) ** _SHARPNESS).sum() or 1.0) ** (1 / _SHARPNESS)
         return Look(np.log(soft / multiplier), x, flows)
+
+    def recall(self, key: bytes) -> float | None:
+        """Return None: a score tells only of the fullest arc."""
+        return None
 
     def worth(self, at: Look) -> Worth:
         """Widen what is full, and close what feeds it or is fed by it."""

@@ -15,7 +15,7 @@ _ONE_BY_ONE = 6
 def round_lanes(scores: Scores, start: Floats, evaluations: float) -> None:
     """Dive to a plan in whole lanes, then go back over the choices while evaluations last."""
     run, decisions, space = scores.run, scores.decisions, scores.run.problem.space
-    lanes = np.zeros(space.size, dtype=np.bool_)
+    lanes: Bools = np.zeros(space.size, dtype=np.bool_)
     lanes[decisions.variable[decisions.kind == LANES]] = True
     stack, last, landed = [(start, lanes)], run.evaluations + evaluations, False
     plan = run.best
@@ -28,14 +28,25 @@ def round_lanes(scores: Scores, start: Floats, evaluations: float) -> None:
         before = run.best
         plan = run.evaluate(x, start=plan)
         run.best = before if plan.violation > plan.breach else run.best
+        if loose is lanes:
+            # A search that is stopped during the dive should have something to show.
+            plan = scores.polished(plan, free, 30 * ROUGH)
+            _offer_rounded(scores, plan.x)
         plan = scores.polished(plan, free, ROUGH / 10)
         if plan.breach or (plan.breach, plan.loss) >= run.best.rank:
             landed = True
         elif choices := _roundings(space.step, plan.x, loose):
             stack += choices
+            if loose is lanes:
+                _offer_rounded(scores, plan.x)
         else:
             landed, design = True, decisions.repaired(decisions.design(plan.x), run.rng)
             scores.improve(design, plan.x)
+
+
+def _offer_rounded(scores: Scores, x: Floats) -> None:
+    x = scores.run.problem.space.repair(x)
+    scores.of(scores.decisions.reconnected(scores.decisions.design(x)), x)
 
 
 def _roundings(step: Floats, x: Floats, loose: Bools) -> list[tuple[Floats, Bools]]:

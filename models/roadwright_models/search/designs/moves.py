@@ -13,7 +13,10 @@ _SECOND_MOVE = 0.35
 class Moves:
     """Each decision has two moves: a level down or up, or a street's two other settings."""
 
-    def __init__(self, decisions: Decisions, guide: Guide, design: Ints, at: Look) -> None:
+    def __init__(
+        self, decisions: Decisions, guide: Guide, design: Ints, at: Look, reach: int
+    ) -> None:
+        """Only the `reach` most promising moves of each family are ever drawn first."""
         self.decisions, self.design = decisions, design
         street, level = decisions.street[:, None], design[:, None]
         self.target = np.where(street, (level + np.array([1, 2])) % 3, level + np.array([-1, 1]))
@@ -27,7 +30,7 @@ class Moves:
         self.promise = gain / np.where(extra, np.abs(extra), 1.0)
         """For each unit of money that the move costs or frees."""
         self._families = [
-            self._by_promise(family)
+            self._by_promise(family)[:reach]
             for kind in (PROJECT, STREET, LANES)
             for sign in (self.target > level, self.target < level)
             if (family := self.possible & (decisions.kind == kind)[:, None] & sign).any()

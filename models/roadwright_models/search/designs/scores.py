@@ -8,6 +8,7 @@ import numpy as np
 from roadwright_models.arrays import Bools, Floats, Ints
 from roadwright_models.problem import Evaluation, Problem
 from roadwright_models.search.designs.decisions import Decisions
+from roadwright_models.search.designs.effort import evaluation_effort
 from roadwright_models.search.designs.pressure import balanced
 from roadwright_models.search.local import polish
 from roadwright_models.search.run import Run
@@ -16,6 +17,8 @@ ROUGH = 1e-4
 """The relative gain at which a polish has shown what a design is worth."""
 _BALANCINGS = 3
 _NO_WORSE = 1e-8
+_TIDYING = 1.5
+"""The effort for undoing idle changes."""
 
 
 class Score(NamedTuple):
@@ -107,7 +110,10 @@ class Scores:
         run, decisions = self.run, self.decisions
         self.refine(run.best)
         enough = (0.0, run.best.loss + _NO_WORSE * abs(run.best.loss))
-        for decision in np.flatnonzero(self.best) if run.best.violation == 0 else ():
+        changed = np.flatnonzero(self.best * (run.best.violation == 0))
+        # A city's plan may have hundreds of changes. The idle ones are on the emptiest links.
+        order = np.argsort((decisions.touches @ run.best.flows.saturation)[changed], kind="stable")
+        for decision in changed[order][: 20 + int(_TIDYING / evaluation_effort(run.problem))]:
             design = decisions.undone(self.best, int(decision))
             known = self.known.get(decisions.key(design))
             if (known is None or known.rank <= enough) and decisions.is_connected(design):

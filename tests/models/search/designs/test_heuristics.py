@@ -79,6 +79,16 @@ def test_annealing_alone_finds_the_optimum(reserve):
     assert run.best.loss == pytest.approx(min(plan.loss for plan in every_plan(problem)))
 
 
+def test_annealing_does_not_assign_what_another_step_has_scored():
+    problem = ring_town(2)
+    run = Run(problem, problem.baseline())
+    scores = Scores(run)
+    scores.of_all([scores.decisions.design(plan.x) for plan in every_plan(problem)])
+    before = run.evaluations
+    Annealer(scores).cool(30)
+    assert run.evaluations == before
+
+
 def test_rounding_lanes_finds_the_best_whole_ones_within_the_budget():
     problem = grid_town(lanes(100), budget=2.5)
     run = Run(problem, problem.baseline())
@@ -91,6 +101,17 @@ def test_very_fine_steps_do_as_well_as_continuous_widening():
     fine = searched(grid_town(lanes(0.001), budget=2.5), "mixed", max_evaluations=80)
     smooth = searched(grid_town(lanes(0.0), budget=2.5), "gradient", max_evaluations=100)
     assert fine.plan.value == pytest.approx(smooth.plan.value, rel=1e-5)
+
+
+def test_a_change_that_gains_nothing_is_undone():
+    problem = ring_town(0, reserve=True)
+    plans = every_plan(problem)
+    best = [plan for plan in plans if plan.value > max(p.value for p in plans) * (1 - 1e-9)]
+    cluttered = max(best, key=lambda plan: np.count_nonzero(plan.x))
+    run = Run(problem, cluttered)
+    Scores(run).finish()
+    assert run.best.value == pytest.approx(cluttered.value)
+    assert np.count_nonzero(run.best.x) < np.count_nonzero(cluttered.x)
 
 
 def test_a_repaired_design_gives_every_trip_a_route_and_keeps_most_changes():
