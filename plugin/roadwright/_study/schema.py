@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from roadwright._study.values import (
     Count,
+    Crs,
     DemandSource,
     Flag,
     Links,
@@ -37,7 +38,7 @@ class Network(Section):
     time_unit: Literal["s", "min", "h"] = "min"
     length_unit: Literal["m", "km", "ft", "mi"] | None = None
     speed_unit: Literal["km/h", "mph", "m/s"] | None = None
-    crs: str | None = None
+    crs: Crs | None = None
     snap: NonNegative = 0.5
     fields: dict[str, str] = Field(default_factory=dict)
     defaults: dict[str, dict[str, NonNegative]] = Field(default_factory=dict)
@@ -104,6 +105,8 @@ class Signals(Section):
             raise ValueError("give split = [min, max] or cycle = [min, max], or optimize = false")
         if self.split is not None and self.split[1] > 1:
             raise ValueError("split is a share of the cycle, so its maximum is at most 1")
+        if self.split is not None and (self.min_green, self.intergreen) != (7.0, 5.0):
+            raise ValueError("min_green and intergreen need cycle, not split")
         if self.cycle is None and self.offsets:
             raise ValueError("offsets need cycle = [min, max]")
         if self.split is not None and self.groups is not None:
