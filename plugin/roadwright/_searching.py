@@ -13,6 +13,7 @@ from roadwright._progress import Progress
 from roadwright._signal_search import solve_study
 from roadwright._study.schema import Section
 from roadwright_adapters.errors import InputError
+from roadwright_models.arrays import Floats
 from roadwright_models.search.monitor import Monitor
 from roadwright_models.search.run import Pool, Run, Settings, on_threads
 from roadwright_models.search.solve import Outcome
@@ -30,8 +31,9 @@ def search(
     *,
     checkpoint: Path | None = None,
     resume: bool = False,
+    start: Floats | None = None,
 ) -> Outcome:
-    """Score doing nothing, then search from there or from a checkpoint."""
+    """Score doing nothing, then search from there, from a checkpoint or from a better `start`."""
     place = None if checkpoint is None else Checkpoint(checkpoint, model, progress, resume=resume)
     with ExitStack() as stack:
         pool = (
@@ -42,6 +44,8 @@ def search(
         baseline = run.best
         progress.stage("Searching")
         stack.enter_context(progress.following(run.monitor, baseline.value))
+        if start is not None:
+            run.offer(model.problem.evaluate(start, gap=model.problem.gap))
         if place is not None:
             stack.enter_context(place.keeping(run))
         return solve_study(model, run, baseline)

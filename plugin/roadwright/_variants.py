@@ -3,16 +3,28 @@
 import threading
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
-from roadwright._api import as_study, assign, check, optimize, optimize_with
+from roadwright._api import as_study, assign, check, optimize_with
+from roadwright._build.model import Model, build_model
 from roadwright._progress import Listener, Progress, stopping_on_interrupt
 from roadwright._results.comparison import Comparison
 from roadwright._results.result import Result
-from roadwright._searching import search_on_one_worker
+from roadwright._searching import Searcher, search, search_on_one_worker
 from roadwright._study.study import Study
 from roadwright_adapters.errors import Fault, InputError
+from roadwright_models.arrays import Floats
+from roadwright_models.search.solve import Outcome
+
+
+class _Found(NamedTuple):
+    """A variant's result, and its plan as the search saw it."""
+
+    result: Result
+    x: Floats
+    rank: tuple[float, float]
 
 
 def compare(
@@ -27,7 +39,12 @@ def compare(
     variants = {lever: _only(study, lever) for lever in levers}
     if len(levers) != 1:
         variants["all"] = study
-    results = _optimize_each(variants, progress, stop)
+    stop = stop or threading.Event()
+    found = _optimize_each(variants, progress, stop)
+    results = {name: each.result for name, each in found.items()}
+    best = min(found, key=lambda name: found[name].rank)
+    if "all" in found and _beats(found[best], found["all"]) and not stop.is_set():
+        results["all"] = _all_again(study, best, found[best], progress, stop) or results["all"]
     return Comparison(study.name, None, {"do_nothing": assign(study, progress=progress), **results})
 
 
@@ -44,7 +61,8 @@ def sweep(
     variants = {str(value): study.replace({key: value}) for value in values}
     if not variants:
         raise InputError(Fault("There is no value to try.", "Give one or more.", field=key))
-    return Comparison(study.name, key, _optimize_each(variants, progress, stop))
+    found = _optimize_each(variants, progress, stop or threading.Event())
+    return Comparison(study.name, key, {name: each.result for name, each in found.items()})
 
 
 def _only(study: Study, lever: str) -> Study:
@@ -57,19 +75,52 @@ def _only(study: Study, lever: str) -> Study:
     return study.replace(changes)
 
 
+def _beats(one: _Found, other: _Found) -> bool:
+    """Whether a plan is feasible and better by more than rounding. A front has no one best."""
+    (violation, loss), kind = one.rank, one.result.summary["objective"]["kind"]
+    return kind != "pareto" and violation == 0 and (0.0, loss + 1e-7 * abs(loss)) < other.rank
+
+
+def _all_again(
+    study: Study, lever: str, alone: _Found, listener: Listener | None, stop: threading.Event
+) -> Result | None:
+    """Search all levers from the plan of one, unless their ranges rule that plan out."""
+    space = build_model(study).problem.space
+    start = space.today.copy()
+    start[space.slices[[each.name for each in space.levers].index(lever)]] = alone.x
+    if space.violation(start) > 0:
+        return None
+    Progress(listener).emit("note", text=f"Searching all levers again from the plan for {lever}.")
+    result = optimize_with(partial(search, start=start), study, listener, stop)
+    result.summary["notes"].insert(0, f"Began from the plan for {lever} alone.")
+    return result
+
+
+def _optimize_one(
+    searcher: Searcher, study: Study, listener: Listener | None, stop: threading.Event
+) -> _Found:
+    outcomes = []
+
+    def noting(model: Model, progress: Progress, stop: threading.Event) -> Outcome:
+        outcomes.append(searcher(model, progress, stop))
+        return outcomes[0]
+
+    result = optimize_with(noting, study, listener, stop)
+    return _Found(result, outcomes[0].plan.x, outcomes[0].plan.rank)
+
+
 def _optimize_each(
-    variants: Mapping[str, Study], listener: Listener | None, stop: threading.Event | None
-) -> dict[str, Result]:
+    variants: Mapping[str, Study], listener: Listener | None, stop: threading.Event
+) -> dict[str, _Found]:
     # A fault in the last variant should not wait for all the others to be optimised.
     for variant in list(variants.values())[1:]:
         check(variant)
-    stop = stop or threading.Event()
     if len(variants) > 1 and all(each._spec.search.scheduler for each in variants.values()):
         return _all_at_once(variants, Progress(listener), stop)
     results = {}
     for number, (name, variant) in enumerate(variants.items(), start=1):
         Progress(listener).emit("variant", text=name, number=number, count=len(variants))
-        results[name] = optimize(variant, progress=listener, stop=stop)
+        results[name] = _optimize_one(search, variant, listener, stop)
         if stop.is_set():
             break
     return results
@@ -77,12 +128,12 @@ def _optimize_each(
 
 def _all_at_once(
     variants: Mapping[str, Study], progress: Progress, stop: threading.Event
-) -> dict[str, Result]:
+) -> dict[str, _Found]:
     """Give each variant's whole search to a worker of the cluster."""
     progress.stage(f"Searching {len(variants)} variants on the cluster")
 
-    def one(variant: Study) -> Result:
-        return optimize_with(search_on_one_worker, variant, None, stop)
+    def one(variant: Study) -> _Found:
+        return _optimize_one(search_on_one_worker, variant, None, stop)
 
     with stopping_on_interrupt(stop), ThreadPoolExecutor(min(len(variants), 32)) as threads:
         return dict(zip(variants, threads.map(one, variants.values()), strict=True))
