@@ -1,8 +1,11 @@
 """Quasi-Newton descent on the adjoint gradient, from several starts."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from roadwright_models.arrays import Floats
+from roadwright_models.arrays import Bools, Floats
+from roadwright_models.levers.tolls import Tolls
 from roadwright_models.problem import Evaluation, Problem
 from roadwright_models.search.certificate import certify
 from roadwright_models.search.local import polish
@@ -14,6 +17,13 @@ _SHORTEST = 30
 """The evaluations without which a restart on more than a few variables gets nowhere."""
 _ROUGH = 1e-5
 """The relative gain at which a restart has shown which valley it is in."""
+
+
+class _Start(NamedTuple):
+    """Where a restart begins, and the variables that wait until the others suit them."""
+
+    x: Floats
+    waiting: Bools | None = None
 
 
 def objection(problem: Problem) -> str | None:
@@ -48,7 +58,9 @@ def search(run: Run) -> None:
     while worthwhile():
         run.monitor.activity = f"restart {restarts + 1}"
         count = _BATCH if asked is None else min(_BATCH, asked - restarts)
-        others = [_another_start(run, best.x, restarts + k) for k in range(count)]
+        others = [_Start(_another_start(run, best.x, restarts + k)) for k in range(count)]
+        if restarts == 0 and len(run.problem.space.priced):
+            others[-1] = _half_built(run)
         restarts += count
         rival = min(run.map(_explore_from, others), key=_standing)
         if _standing(rival) < _standing(best, margin=-_ROUGH):
@@ -75,10 +87,31 @@ def _standing(plan: Evaluation, margin: float = 0.0) -> tuple[float, float]:
     return plan.breach, plan.loss - margin * abs(plan.loss)
 
 
+def _half_built(run: Run) -> _Start:
+    """Return the start with every investment at half its most.
+
+    A road that draws traffic only once it is wider and has more green offers no slope today.
+    """
+    space = run.problem.space
+    priced = space.unit_cost > 0
+    halfway = np.where(priced, (space.lower + space.upper) / 2, space.nearest_to_today())
+    return _Start(space.project(halfway), priced)
+
+
+def _drawn(run: Run) -> Floats:
+    """Return a random plan. Tolls are mostly low, since all that empty a road are alike."""
+    space = run.problem.space
+    x = space.sample(run.rng)
+    for lever, part in zip(space.levers, space.slices, strict=True):
+        if isinstance(lever, Tolls):
+            x[part] -= (1 - run.rng.random() ** 2) * (x - space.lower)[part]
+    return x
+
+
 def _another_start(run: Run, best: Floats, number: int) -> Floats:
     """Take turns: anywhere at all, the best plan with a few values drawn anew, and it shaken."""
     space, rng = run.problem.space, run.rng
-    drawn = space.sample(rng)
+    drawn = _drawn(run)
     if number % 4 == 0:
         return drawn
     if number % 4 == 3:
@@ -90,7 +123,10 @@ def _another_start(run: Run, best: Floats, number: int) -> Floats:
     return space.project(np.where(anew, drawn, best))
 
 
-def _explore_from(run: Run, x: Floats) -> Evaluation:
+def _explore_from(run: Run, start: _Start) -> Evaluation:
     with run.at_most(max(int(restart_effort(run.problem)) // _BATCH, 4 * _SHORTEST)):
-        return polish(run, run.evaluate(x), tolerance=_ROUGH)
+        plan = run.evaluate(start.x)
+        if start.waiting is not None:
+            plan = polish(run, plan, ~start.waiting, _ROUGH)
+        return polish(run, plan, tolerance=_ROUGH)
     return run.best
