@@ -3,6 +3,7 @@
 import codecs
 import re
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import geopandas as gpd
@@ -18,6 +19,8 @@ from roadwright_adapters.sources.draft import Draft
 from roadwright_adapters.sources.geometry import Ground, coordinates
 from roadwright_adapters.sources.link_types import ROAD_CLASSES
 from roadwright_adapters.sources.osm_tags import leading_number, speed_limits
+from roadwright_adapters.sources.osm_turns import restricted_turns
+from roadwright_adapters.tables import Table
 from roadwright_adapters.tables.aliases import recognise
 from roadwright_adapters.tables.files import reading
 from roadwright_adapters.tables.layers import from_frame
@@ -59,12 +62,15 @@ def read_osm(path: Path, options: NetworkOptions) -> Draft:
         crs=4326,
     )
     table = from_frame(gpd.GeoDataFrame(links, crs=4326), path.name, (path,))
+    whole_ways = shapely.to_wkb(ways.geometry.to_numpy())[pieces.way]
+    turns, notes = _restrictions(path, links, whole_ways, options)
     return Draft(
         fields.recognise_links(table, options),
         nodes=recognise(from_frame(nodes, path.name), fields.NODE_FIELDS),
         speed_unit="km/h",
         numbered_nodes=True,
-        notes=_restrictions(path),
+        turns=turns,
+        notes=notes,
     )
 
 
@@ -170,7 +176,25 @@ def _signalled(pieces: pd.DataFrame, xy: Floats, signals: gpd.GeoDataFrame) -> B
     return signalled
 
 
-def _restrictions(path: Path) -> tuple[str, ...]:
-    count = len(_layer(path, "other_relations", "type = 'restriction'"))
-    note = f"{path.name}: {counted(count, 'turn restriction')} in the extract went unused."
-    return (f"{note} Give those that matter as turns in [network].",) if count else ()
+def _restrictions(
+    path: Path, links: pd.DataFrame, ways: Sequence[bytes], options: NetworkOptions
+) -> tuple[Table | None, tuple[str, ...]]:
+    """Return the turns that the extract's restrictions leave, and a note that counts them."""
+    relations = _layer(path, "other_relations", "type = 'restriction'")
+    if relations.empty:
+        return None, ()
+    count = counted(len(relations), "turn restriction")
+    if options.turns is not None:
+        return None, (f"{path.name}: turns in [network] takes the place of its {count}.",)
+    for_cars = relations[~_tag(relations, "except").str.contains("motorcar|motor_vehicle")]
+    own = _tag(for_cars, "restriction:motorcar")
+    tags = own.where(own != "", _tag(for_cars, "restriction"))
+    frame, applied = restricted_turns(links, ways, zip(tags, for_cars.geometry, strict=True))
+    note = f"{path.name}: applied {applied:,} of {count}."
+    if applied < len(relations):
+        note += (
+            " The rest are not for cars at all times, pass along a way, or could be read in either"
+            " direction. To choose for yourself, give turns in [network]."
+        )
+    turns = recognise(from_frame(frame, path.name), fields.TURN_FIELDS) if applied else None
+    return turns, (note,)

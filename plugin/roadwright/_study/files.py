@@ -16,6 +16,7 @@ from roadwright_adapters.errors import Fault, InputError
 _LARGEST = 50_000_000
 _SLIPS = [
     (r"^Cannot (declare|overwrite)", "Give each section and key once: merge or remove the repeat."),
+    (r"[\u00a0\u202f\u200b\r](?!$)", "Retype the line: it has an odd space or line end."),
     (r"\n.*\\", "Write / for \\ in paths."),
     (r"=\s*(True|False|TRUE|FALSE|[Yy]es|[Nn]o)\s*$", "Write true or false, in lower case."),
     (r"=\s*[-.\d]", "Write a number as 1500 or 0.5, with no unit or comma, and a list as [1, 2]."),

@@ -38,6 +38,7 @@ def test_a_bad_setting_is_told_its_form_and_blames_no_row_of_the_file(tmp_path, 
 @pytest.mark.parametrize(
     ("text", "told"),
     [
+        ("[search]\nseed =\r1\n", "odd space or line end"),
         ("[assignment]\n", "merge or remove"),
         ("[constraints]\nbudget = 1,000\n", "no unit or comma"),
         ("[signals]\noptimize = False\n", "lower case"),
