@@ -15,6 +15,8 @@ Aliases = Mapping[str, Sequence[str]]
 
 # A label may go by several names at once, and the first is taken. For the rest that is a fault.
 _LABELS = {"link_id", "link_type", "name", "node_id", "zone_id", "signal", "x", "y"}
+# These mean something of their own, though they are close to per_length, min_green or max.
+_INNOCENT = set(map(key, ["length", "link", "flow", "green", "max_speed", "max_saturation"]))
 
 
 class AmbiguousFieldsError(InputError):
@@ -67,7 +69,7 @@ def near_misses(table: Table, required: Sequence[str], optional: Sequence[str]) 
         for name in optional
         if name not in table
         for header in table.columns
-        if header not in read and _resembles(header, name)
+        if header not in read and key(header) not in _INNOCENT and _resembles(header, name)
     ]
 
 

@@ -153,7 +153,9 @@ def _capacity(proposal: Proposal, table: str) -> list[str]:
         return ["# No link is congested, so no widening is proposed."]
     per_length = bool((length > 0).all())
     whole = _MOST_WIDENING * (length.sum() if per_length else len(length))
-    unit = "one unit of length" if per_length else "a link"
+    measure = proposal.network.get("length_unit")
+    unit = f"1 {measure} of road" if measure else "one unit of length"
+    unit = unit if per_length else "a link"
     return [
         "[capacity]",
         _line("links", table, f"The {counted(len(length), 'link')} with the most delay."),

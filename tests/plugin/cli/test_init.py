@@ -29,6 +29,7 @@ def test_two_commands_lead_from_a_shapefile_with_its_own_names_to_a_plan(tmp_pat
     run("optimize", "studies/first.toml", "--out", "plan", *QUICK)
     result = Result.load("plan")
     assert result.value < result.summary["objective"]["baseline"]
+    assert not any("is not read" in warning for warning in result.summary["warnings"])
     assert (
         "not replaced"
         in run("init", "mis datos/vías.shp", "--out", "studies/first.toml", status=2).stderr
