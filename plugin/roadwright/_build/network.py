@@ -103,6 +103,7 @@ def _allowed(study: Study, at: int, roads: Roads, findings: Findings) -> Bools:
             findings.faults.append(
                 study._fault(f"{key}.mode", message, f"Set mode to one of: {known}.")
             )
+            listed = ~listed  # Or else every trip would be reported as having no route, too.
         elif wanted.mode != "c":
             findings.warnings.append(
                 f"The network has no modes, so mode '{wanted.mode}' may use every link."

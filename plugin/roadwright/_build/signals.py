@@ -111,6 +111,12 @@ def _check_splits_can_add_up(site: Site, layout: Layout, lower: float, upper: fl
             f"with shares from {lower:g} to {upper:g}.",
             f"Widen the range to include {1 / counts[at]:.3g}.",
         )
+        if counts[at] > 1
+        else site.study._fault(
+            "signals.stages",
+            f"Junction {layout.junctions[at]} has only one stage.",
+            "Give its crossing approaches a second stage, or leave it out.",
+        )
         for at in np.flatnonzero((counts * lower > 1 + 1e-12) | (counts * upper < 1 - 1e-12))[:20]
     ]
     if faults:

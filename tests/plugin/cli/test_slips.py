@@ -136,6 +136,26 @@ def test_a_zone_at_a_node_that_no_road_reaches_gets_a_connector():
     )
 
 
+@pytest.mark.parametrize(
+    ("sections", "told"),
+    [
+        ({"signals": town.SIGNALS | {"stages": town.STAGES.assign(stage=1)}}, "only one stage"),
+        (
+            {"projects": {"links": pd.DataFrame({"project": "A", "link_id": [4], "cost": 1})}},
+            "until built",
+        ),
+        (
+            {"network": town.links(modes="c"), "demand": {"source": town.trips(), "mode": "x"}},
+            "mode 'x'",
+        ),
+    ],
+)
+def test_one_cause_gives_one_fault_that_names_it(sections, told):
+    with pytest.raises(roadwright.InputError, match=told) as caught:
+        roadwright.check(town.study(**sections))
+    assert len(caught.value.faults) == 1
+
+
 def test_links_may_be_any_collection_of_ids_but_not_a_mask():
     for chosen in ({3, 4}, {"link_id": np.array([3, 4])}):
         assert roadwright.check(town.study(tolls={"links": chosen, "max": 5})) == []
