@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,6 +13,7 @@ import pandas as pd
 from roadwright._build.model import Model
 from roadwright._progress import Progress
 from roadwright._results.provenance import input_hashes
+from roadwright._ticking import every
 from roadwright._version import __version__
 from roadwright_adapters.errors import Fault, InputError, RoadwrightError
 from roadwright_adapters.folders import replacing_file
@@ -30,7 +30,7 @@ class Checkpoint:
     """One JSON file, replaced whole at each write."""
 
     def __init__(self, path: Path, model: Model, progress: Progress, *, resume: bool) -> None:
-        self._path, self._progress = path, progress
+        self._path, self._progress, self._warned = path, progress, False
         self._inputs = _inputs(model)
         found = _read(path) if path.exists() else None
         self._saved = found if resume else None
@@ -45,20 +45,8 @@ class Checkpoint:
         if self._saved is not None:
             _restore(run, self._saved)
             self._progress.emit("note", text=f"Resuming after {run.evaluations:,} evaluations.")
-        finished = threading.Event()
-
-        def keep() -> None:
-            while self._write(run) and not finished.wait(_EVERY):
-                pass
-
-        thread = threading.Thread(target=keep, daemon=True)
-        thread.start()
-        try:
+        with every(_EVERY, lambda: self._write(run)):
             yield
-        finally:
-            finished.set()
-            thread.join()
-        self._write(run)
 
     def _refuse_changes(self, before: dict[str, str]) -> None:
         names = sorted({name for name, _ in set(before.items()) ^ set(self._inputs.items())})
@@ -67,7 +55,7 @@ class Checkpoint:
             remedy = "Undo the change, or start afresh without --resume."
             raise InputError(Fault(message, remedy, str(self._path)))
 
-    def _write(self, run: Run) -> bool:
+    def _write(self, run: Run) -> None:
         monitor = run.monitor
         plans = [(monitor.best or run.best).x, monitor.suggestion]
         place = {
@@ -83,9 +71,9 @@ class Checkpoint:
             with replacing_file(self._path) as new:
                 new.write_text(json.dumps(place), encoding="utf-8")
         except RoadwrightError as error:
-            self._progress.emit("note", text=f"The search goes on with no checkpoint. {error}")
-            return False
-        return True
+            if not self._warned:
+                self._progress.emit("note", text=f"The search goes on, but may not resume. {error}")
+            self._warned = True
 
 
 def _inputs(model: Model) -> dict[str, str]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from numba.core import event
 
+from roadwright._ticking import every
 from roadwright_models.search.monitor import Monitor
 
 Listener = Callable[[dict[str, Any]], None]
@@ -60,7 +61,6 @@ class Progress(event.Listener):  # type: ignore[misc]
     @contextmanager
     def following(self, monitor: Monitor, baseline: float) -> Iterator[None]:
         """Report a search a few times a second, and once more at its end."""
-        finished = threading.Event()
 
         def report() -> None:
             self.emit(
@@ -73,20 +73,12 @@ class Progress(event.Listener):  # type: ignore[misc]
                 text=monitor.activity,
             )
 
-        def beat() -> None:
-            while not finished.wait(_HEARTBEAT):
-                report()
-
         self._monitor = monitor
-        thread = threading.Thread(target=beat, daemon=True)
-        thread.start()
         try:
-            yield
+            with every(_HEARTBEAT, report):
+                yield
         finally:
-            finished.set()
-            thread.join()
             self._monitor = None
-        report()
 
 
 @contextmanager
