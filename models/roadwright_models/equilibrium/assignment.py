@@ -9,7 +9,7 @@ from roadwright_models.arrays import Floats
 from roadwright_models.equilibrium.balance import Goal, balance
 from roadwright_models.equilibrium.choices import Choices, Pooling, differences, pool, spread
 from roadwright_models.equilibrium.delay import times_and_slopes
-from roadwright_models.equilibrium.pieces import NONE, collect, totals
+from roadwright_models.equilibrium.pieces import NONE, Offsets, collect, sizes, spell_out, totals
 from roadwright_models.equilibrium.route_set import RouteSet, cost_to_beat, load, renew
 from roadwright_models.equilibrium.router import Cheapest, Router
 from roadwright_models.equilibrium.threads import in_order
@@ -92,10 +92,14 @@ class Assigner:
         goal = Goal(tight, rough, max(cheap_rounds, 2 if rough == np.inf else 0))
         option_flow = multiplier * pooling.flow
         stride = max(1, _ENTRIES_A_CALL // entries)
-        for begin in range(0, _MOST_ROUNDS, stride):
-            rounds = (begin, min(begin + stride, _MOST_ROUNDS))
-            if balance(choices, option_flow, flow, table, fixed, goal, rounds):
-                break
+        if len(choices.arcs) < len(flow):
+            # Every round visits every arc it is given, and most are on no option.
+            arcs, narrowed = _on_own_arcs(choices, len(flow))
+            own = flow[arcs]
+            _settle(narrowed, option_flow, own, table[arcs], fixed.take(arcs, 1), goal, stride)
+            flow[arcs] = own
+        else:
+            _settle(choices, option_flow, flow, table, fixed, goal, stride)
         pooling = Pooling(*pooling[:-1], option_flow / multiplier)
         return Assignment(_shared_out(routes, pooling), choices, pooling)
 
@@ -104,11 +108,13 @@ class Assigner:
 
     def _parts(self, routes: RouteSet, pooling: Pooling) -> Iterable[Choices]:
         """Spell out the choices, a few thousand at a time."""
+        size = sizes(routes.joins, self._leaves)
 
         def part(begin: int) -> Choices:
             first = pooling.first_option[begin : begin + _CHOICES_A_PART + 1]
             example, first = pooling.example[first[0] : first[-1]], first - first[0]
-            return Choices(first, *differences(routes.joins, first, example, *self._shape))
+            spelled = spell_out(routes.joins, size, example)
+            return Choices(first, *differences(first, *spelled, *self._shape))
 
         begins = range(0, max(len(pooling.first_option) - 1, 1), _CHOICES_A_PART)
         return in_order(part, begins, self._threads)
@@ -134,15 +140,40 @@ class Assigner:
         return RouteSet(routes.joins, *kept)
 
 
+def _settle(
+    choices: Choices,
+    option_flow: Floats,
+    flow: Floats,
+    table: Floats,
+    fixed: Floats,
+    goal: Goal,
+    stride: int,
+) -> None:
+    """Balance, `stride` rounds a call, until the goal is met or the rounds run out."""
+    for begin in range(0, _MOST_ROUNDS, stride):
+        rounds = (begin, min(begin + stride, _MOST_ROUNDS))
+        if balance(choices, option_flow, flow, table, fixed, goal, rounds):
+            return
+
+
+def _on_own_arcs(choices: Choices, arcs: int) -> tuple[Offsets, Choices]:
+    """Return the arcs that are on some option, and the choices with only those numbered."""
+    used = np.zeros(arcs, np.bool_)
+    used[choices.arcs] = True
+    own, number = np.flatnonzero(used), np.empty(arcs, np.uint32)
+    number[own] = np.arange(len(own))
+    return own, choices._replace(arcs=number[choices.arcs])
+
+
 def _shared_out(routes: RouteSet, pooling: Pooling) -> RouteSet:
     return RouteSet(routes.joins, routes.first, routes.piece, spread(pooling, routes.share))
 
 
 def _joined(pooling: Pooling, parts: list[Choices]) -> Choices:
-    sizes = np.concatenate([[0], *(np.diff(part.first_arc) for part in parts)])
+    lengths = np.concatenate([[0], *(np.diff(part.first_arc) for part in parts)])
     return Choices(
         first_option=pooling.first_option,
         traffic=np.concatenate([part.traffic for part in parts]),
-        first_arc=np.cumsum(sizes),
+        first_arc=np.cumsum(lengths),
         arcs=np.concatenate([part.arcs for part in parts]),
     )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadwright_models.arrays import Floats, kernel
-from roadwright_models.equilibrium.pieces import Indices, Offsets, grown, unpack, whole
+from roadwright_models.equilibrium.pieces import Indices, Offsets, grown, whole
 from roadwright_models.equilibrium.route_set import RouteSet
 
 _SCRAMBLE = 0x2545F4914F6CDD1D
@@ -114,53 +114,30 @@ def _sort_routes(
 
 @kernel
 def differences(
-    joins: Indices, first_option: Offsets, example: Indices, classes: int, arcs: int
+    first_option: Offsets, first_leaf: Offsets, leaves: Indices, classes: int, arcs: int
 ) -> tuple[Offsets, Offsets, Indices]:
-    """Return each choice's class, and the arcs of each option that not all the others use."""
-    choices = len(first_option) - 1
-    traffic, first_arc = np.empty(choices, np.int64), np.zeros(len(example) + 1, np.int64)
-    out, users = np.empty(16 * len(example) + 64, np.uint32), np.zeros(classes * arcs, np.uint32)
-    done = 0
-    while True:
-        done = _fill(joins, first_option, example, arcs, done, traffic, first_arc, out, users)
-        if done == choices:
-            return traffic, first_arc, out[: first_arc[len(example)]]
-        out = grown(out, 2 * len(out))
+    """Return each choice's class, and the arcs of each option that not all the others use.
 
-
-@kernel
-def _fill(
-    joins: Indices,
-    first_option: Offsets,
-    example: Indices,
-    arcs: int,
-    done: int,
-    traffic: Offsets,
-    first_arc: Offsets,
-    out: Indices,
-    users: Indices,
-) -> int:
-    """Carry on from choice `done` until `out` is full, and return the choice reached."""
-    for choice in range(done, len(traffic)):
+    Each option comes as the leaves of a whole route, which are overwritten.
+    """
+    traffic = np.empty(len(first_option) - 1, np.int64)
+    first_arc, users = np.zeros(len(first_leaf), np.int64), np.zeros(classes * arcs, np.uint32)
+    kept = np.uint64(0)
+    for choice in range(len(traffic)):
         begin, end = first_option[choice], first_option[choice + 1]
+        traffic[choice] = leaves[first_leaf[begin]] // arcs
+        for index in range(np.uint64(first_leaf[begin]), np.uint64(first_leaf[end])):
+            users[leaves[index]] = 0
+        for index in range(np.uint64(first_leaf[begin]), np.uint64(first_leaf[end])):
+            users[leaves[index]] += 1
+        offset = traffic[choice] * arcs
         for option in range(begin, end):
-            piece = whole(example[option])
-            first_arc[option + 1] = unpack(joins, len(users), piece, out, first_arc[option])
-            if first_arc[option + 1] < 0:
-                return choice
-        kept = read = first_arc[begin]
-        traffic[choice] = out[read] // arcs
-        for index in range(read, first_arc[end]):
-            users[out[index]] = 0
-        for index in range(read, first_arc[end]):
-            users[out[index]] += 1
-        for option in range(begin, end):
-            for index in range(read, first_arc[option + 1]):
-                leaf = out[index]
-                out[kept] = leaf - traffic[choice] * arcs
-                kept += users[leaf] != end - begin
-            read, first_arc[option + 1] = first_arc[option + 1], kept
-    return len(traffic)
+            for index in range(np.uint64(first_leaf[option]), np.uint64(first_leaf[option + 1])):
+                leaf = leaves[index]
+                leaves[kept] = leaf - offset
+                kept += np.uint64(users[leaf] != end - begin)
+            first_arc[option + 1] = kept
+    return traffic, first_arc, grown(leaves[:kept], whole(kept))
 
 
 @kernel

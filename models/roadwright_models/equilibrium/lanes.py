@@ -1,4 +1,4 @@
-"""The innermost step of a sweep, on a whole row of labels at once.
+"""The innermost steps of a sweep, on a whole row of labels at once.
 
 Numba does not turn so short a loop into vector instructions, so this asks LLVM for them, which
 picks the widest that the processor has.
@@ -9,10 +9,11 @@ from typing import Any, cast
 
 from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from roadwright_models.arrays import Floats
-from roadwright_models.equilibrium.pieces import Indices
+from roadwright_models.equilibrium.pieces import NONE, Indices
 
 LANES = 32
 
@@ -30,39 +31,62 @@ def _repeated(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, blank, ir.VectorType(ir.IntType(32), LANES)(None))
 
 
-def _lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Emit the relaxation, and return which lanes it lowers."""
-    label, head, tail, step = arguments[:4]
-    own, other = (_row(context, builder, signature.args[0], label, row) for row in (head, tail))
+def _item(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.load(builder.gep(data, [index]))
+
+
+def _relax(builder: Any, test: str, own: Any, noted: Any, other: Any, step: Any, note: Any) -> None:
+    """Emit: where `other` plus `step` passes the test against `own`, keep it and the note."""
     old = builder.load(own, align=8)
     offer = builder.fadd(builder.load(other, align=8), _repeated(builder, step))
-    better = builder.fcmp_ordered("<", offer, old)
+    better = builder.fcmp_ordered(test, offer, old)
     builder.store(builder.select(better, offer, old), own, align=8)
-    return better
+    notes = builder.select(better, _repeated(builder, note), builder.load(noted, align=4))
+    builder.store(notes, noted, align=4)
 
 
-def _relax(_: Any, label: Any, _head: Any, _tail: Any, _step: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        _lower(context, builder, signature, arguments)
+def _climb(_: Any, label: Any, notes: Any, _head: Any, _tail: Any, _step: Any, _edge: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> None:
+        labels, climbed, head, tail, step, edge = arguments
+        own, other = (_row(context, builder, label, labels, row) for row in (head, tail))
+        _relax(builder, "<", own, _row(context, builder, notes, climbed, head), other, step, edge)
 
-    return types.void(label, types.int64, types.int64, types.float64), emit
+    return types.void(label, notes, types.int64, types.int64, types.float64, types.uint32), emit
 
 
-def _relax_noting(
-    _: Any, label: Any, _head: Any, _tail: Any, _step: Any, notes: Any, _note: Any
+def _descend(
+    _: Any, label: Any, notes: Any, _node: Any, upper: Any, cost: Any, _begin: Any, _end: Any
 ) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        better = _lower(context, builder, signature, arguments)
-        row = _row(context, builder, notes, arguments[4], arguments[1])
-        new, old = _repeated(builder, arguments[5]), builder.load(row, align=4)
-        builder.store(builder.select(better, new, old), row, align=4)
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> None:
+        labels, descended, node, uppers, costs, begin, end = arguments
+        own = _row(context, builder, label, labels, node)
+        noted = _row(context, builder, notes, descended, node)
+        # Local copies stay in registers through the loop.
+        best = cgutils.alloca_once_value(builder, builder.load(own, align=8))
+        by = cgutils.alloca_once_value(builder, _repeated(builder, ir.IntType(32)(NONE)))
+        one = end.type(1)
+        with cgutils.for_range(builder, builder.sub(end, begin)) as loop:
+            edge = builder.sub(builder.sub(end, one), loop.index)
+            tail = builder.zext(_item(context, builder, upper, uppers, edge), end.type)
+            step = _item(context, builder, cost, costs, builder.add(builder.add(edge, edge), one))
+            other = _row(context, builder, label, labels, tail)
+            _relax(builder, "<=", best, by, other, step, builder.trunc(edge, ir.IntType(32)))
+        builder.store(builder.load(best), own, align=8)
+        builder.store(builder.load(by), noted, align=4)
 
-    return types.void(label, types.int64, types.int64, types.float64, notes, types.uint32), emit
+    return types.void(label, notes, types.int64, upper, cost, types.int64, types.int64), emit
 
 
-relax = cast("Callable[[Floats, int, int, float], None]", intrinsic(_relax))
-"""relax(label, head, tail, step) sets label[head] = minimum(label[head], label[tail] + step)."""
-relax_noting = cast(
-    "Callable[[Floats, int, int, float, Indices, int], None]", intrinsic(_relax_noting)
+climb = cast("Callable[[Floats, Indices, int, int, float, int], None]", intrinsic(_climb))
+"""climb(label, notes, head, tail, step, edge) lowers label[head] to label[tail] + step.
+
+It writes the edge in notes[head] where a label fell.
+"""
+descend = cast(
+    "Callable[[Floats, Indices, int, Indices, Floats, int, int], None]", intrinsic(_descend)
 )
-"""Like `relax`, and with (notes, note) also writes the note in notes[head] where a label fell."""
+"""descend(label, notes, node, upper, cost, begin, end) lowers label[node] down a span of edges.
+
+It writes in notes[node] the first edge that gives each label, or NONE if none does.
+"""

@@ -19,6 +19,8 @@ Offsets = NDArray[np.int64]
 NONE = 0xFFFFFFFF
 whole = cast("Callable[[object], int]", np.int64)
 """Widens an index inside a kernel, so that the kernel it is passed to is compiled only once."""
+_REMEMBERED = 1 << 15
+"""Parts that `spell_out` remembers: few enough to stay in the processor's cache."""
 
 _Number = TypeVar("_Number", np.float64, np.int64)
 
@@ -45,26 +47,45 @@ def hand_down(joins: Indices, flow: Floats) -> None:
         flow[joins[row, 1]] += amount
 
 
-@kernel
-def unpack(joins: Indices, leaves: int, piece: int, out: Indices, end: int) -> int:
-    """Write a piece's leaves in driving order from `out[end]`, and return where they stop.
+def sizes(joins: Indices, leaves: int) -> Offsets:
+    """Return how many leaves each piece has."""
+    return totals(joins, np.ones(leaves, np.int64))
 
-    The far end of `out` holds the parts still to do. Returns -1 if there is no room.
+
+@kernel
+def spell_out(joins: Indices, size: Offsets, pieces: Indices) -> tuple[Offsets, Indices]:
+    """Return where each of these pieces' leaves begin, and the leaves in driving order.
+
+    Routes have most of their parts in common, so a part written lately is copied from there.
     """
-    top = len(out)
-    while end < top - 1:
-        if piece >= leaves:
+    leaves, first, longest = len(size) - len(joins), np.zeros(len(pieces) + 1, np.int64), 0
+    for index in range(len(pieces)):
+        first[index + 1] = first[index] + size[pieces[index]]
+        longest = max(longest, size[pieces[index]])
+    out, waiting = np.empty(first[len(pieces)], np.uint32), np.empty(longest + 1, np.uint32)
+    places = 1
+    while places < min(len(out) // 8, _REMEMBERED):
+        places *= 2
+    known, known_at = np.zeros(places, np.uint32), np.empty(places, np.int64)
+    end = 0
+    for index in range(len(pieces)):
+        waiting[0], top = pieces[index], 1
+        while top:
             top -= 1
-            out[top] = joins[piece - leaves, 1]
-            piece = joins[piece - leaves, 0]
-        else:
-            out[end] = piece
-            end += 1
-            if top == len(out):
-                return end
-            piece = out[top]
-            top += 1
-    return -1
+            piece = waiting[top]
+            while piece >= leaves and known[piece & (places - 1)] != piece:
+                known[piece & (places - 1)], known_at[piece & (places - 1)] = piece, end
+                waiting[top], piece = joins[piece - leaves, 1], joins[piece - leaves, 0]
+                top += 1
+            if piece < leaves:
+                out[end] = piece
+                end += 1
+            else:
+                source, target = np.uint64(known_at[piece & (places - 1)]), np.uint64(end)
+                for step in range(np.uint64(size[piece])):
+                    out[target + step] = out[source + step]
+                end += size[piece]
+    return first, out
 
 
 @kernel

@@ -5,15 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadwright_models.arrays import Floats, kernel
-from roadwright_models.equilibrium.pieces import (
-    NONE,
-    Indices,
-    Offsets,
-    grown,
-    hand_down,
-    unpack,
-    whole,
-)
+from roadwright_models.equilibrium.pieces import NONE, Indices, hand_down
 
 
 class RouteSet(NamedTuple):
@@ -108,18 +100,3 @@ def renew(
             share[cheapest] += max(1 - placed, 0.0)
     first[len(found)] = count
     return first, piece[:count], share[:count]
-
-
-@kernel
-def spell_out(joins: Indices, leaves: int, pieces: Indices) -> tuple[Offsets, Indices]:
-    """Return where each piece's leaves begin, and the leaves."""
-    first, out = np.zeros(len(pieces) + 1, np.int64), np.empty(64, np.uint32)
-    done = 0
-    while done < len(pieces):
-        end = unpack(joins, leaves, whole(pieces[done]), out, first[done])
-        if end < 0:
-            out = grown(out, 2 * len(out))
-        else:
-            done += 1
-            first[done] = end
-    return first, out[: first[done]]

@@ -9,8 +9,8 @@ from roadwright_models.arrays import Floats
 from roadwright_models.equilibrium.hierarchy import Shortcuts, build_hierarchy, customise
 from roadwright_models.equilibrium.interface import NoRouteError
 from roadwright_models.equilibrium.lanes import LANES
-from roadwright_models.equilibrium.pieces import NONE, Indices, totals
-from roadwright_models.equilibrium.route_set import RouteSet, load, spell_out
+from roadwright_models.equilibrium.pieces import NONE, Indices, sizes, spell_out, totals
+from roadwright_models.equilibrium.route_set import RouteSet, load
 from roadwright_models.equilibrium.routes import Routes
 from roadwright_models.equilibrium.sweeps import Batches, search
 from roadwright_models.equilibrium.threads import in_order
@@ -71,7 +71,8 @@ class Router:
         used = routes.share > 0
         pair = np.repeat(np.arange(len(self.trips)), np.diff(routes.first))[used]
         traffic = np.searchsorted(self.first_pair, pair, side="right") - 1
-        first, leaves = spell_out(routes.joins, self.leaves, routes.piece[used])
+        size = sizes(routes.joins, self.leaves)
+        first, leaves = spell_out(routes.joins, size, routes.piece[used])
         return Routes(
             traffic_class=traffic.astype(np.int32),
             pair=(pair - self.first_pair[traffic]).astype(np.int32),

@@ -9,7 +9,7 @@ import numpy as np
 
 from roadwright_models.arrays import Floats, kernel
 from roadwright_models.equilibrium.hierarchy import Hierarchy, Shortcuts
-from roadwright_models.equilibrium.lanes import LANES, relax, relax_noting
+from roadwright_models.equilibrium.lanes import LANES, climb, descend
 from roadwright_models.equilibrium.pieces import NONE, Indices, Offsets, grown
 
 
@@ -40,7 +40,8 @@ def search(
     Returns the new pieces' joins, flattened. They are numbered from `number`.
     """
     nodes = len(hierarchy.first) - 1
-    label, climbed = np.empty((nodes, LANES)), np.empty((nodes, LANES), np.uint32)
+    label, came = np.empty((nodes, LANES)), np.empty((2, nodes, LANES), np.uint32)
+    climbed, descended = came[0], came[1]
     route, owner = np.empty(nodes, np.uint32), np.zeros(nodes, np.uint32)
     steps = np.empty(2 * nodes, np.uint32)
     joins, count = np.empty(0, np.uint32), 0
@@ -51,7 +52,7 @@ def search(
         )
         begin, end = batches.first_origin[batch], batches.first_origin[batch + 1]
         ends = batches.destination[batches.first_pair[begin] : batches.first_pair[end]]
-        _label(hierarchy, cost, batches.origin[begin:end], ends, label, climbed)
+        _label(hierarchy, cost, batches.origin[begin:end], ends, label, climbed, descended)
         for index in range(begin, end):
             if len(joins) < 2 * count + 4 * nodes:
                 joins = grown(joins[: 2 * count], 4 * count + 4 * nodes)
@@ -61,7 +62,7 @@ def search(
                 node = batches.destination[pair]
                 least[pair], found[pair] = label[node, lane], NONE
                 if least[pair] < to_beat[pair]:
-                    depth = _trace(hierarchy, cost, label, climbed, owner, steps, node, lane, stamp)
+                    depth = _trace(hierarchy, climbed, descended, owner, steps, node, lane, stamp)
                     for step in range(depth - 1, -1, -1):
                         slot = steps[step]
                         low, high = hierarchy.lower[slot >> 1], hierarchy.upper[slot >> 1]
@@ -106,8 +107,9 @@ def _label(
     destinations: Indices,
     label: Floats,
     climbed: Indices,
+    descended: Indices,
 ) -> None:
-    """Label the destinations and all above them. `climbed` keeps the edge each climb came by."""
+    """Label the destinations and all above them, and keep the edge that each sweep came by."""
     first, upper = hierarchy.first, hierarchy.upper
     rising, falling = _above(hierarchy, origins), _above(hierarchy, destinations)
     for nodes in (rising, falling):
@@ -118,19 +120,17 @@ def _label(
         label[origins[lane], lane] = 0.0
     for node in rising:
         for edge in range(first[node], first[node + 1]):
-            relax_noting(label, upper[edge], node, cost[2 * edge], climbed, edge)
+            climb(label, climbed, upper[edge], node, cost[2 * edge], edge)
     for index in range(len(falling) - 1, -1, -1):
         node = falling[index]
-        for edge in range(first[node], first[node + 1]):
-            relax(label, node, upper[edge], cost[2 * edge + 1])
+        descend(label, descended, node, upper, cost, first[node], first[node + 1])
 
 
 @kernel
 def _trace(
     hierarchy: Hierarchy,
-    cost: Floats,
-    label: Floats,
     climbed: Indices,
+    descended: Indices,
     owner: Indices,
     steps: Indices,
     node: int,
@@ -138,15 +138,10 @@ def _trace(
     stamp: int,
 ) -> int:
     """List the slots back from `node` to one whose route is known, and return how many."""
-    first, upper = hierarchy.first, hierarchy.upper
     depth = 0
-    while owner[node] != stamp:
-        edge, end = first[node], first[node + 1]
-        while edge < end and label[upper[edge], lane] + cost[2 * edge + 1] != label[node, lane]:
-            edge += 1
-        if edge == end:
-            break
-        steps[depth], node = 2 * edge + 1, upper[edge]
+    while owner[node] != stamp and descended[node, lane] != NONE:
+        edge = descended[node, lane]
+        steps[depth], node = 2 * edge + 1, hierarchy.upper[edge]
         depth += 1
     while owner[node] != stamp:
         edge = climbed[node, lane]

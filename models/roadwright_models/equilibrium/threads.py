@@ -3,16 +3,30 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
+_sharers = ContextVar("sharers", default=1)
+
+
+@contextmanager
+def sharing_cores(sharers: int) -> Iterator[None]:
+    """Leave this thread only its part of the cores, since so many like it are at work."""
+    token = _sharers.set(sharers)
+    try:
+        yield
+    finally:
+        _sharers.reset(token)
 
 
 def in_order(
     work: Callable[[_Job], _Result], jobs: Sequence[_Job], threads: int
 ) -> Iterable[_Result]:
     """Like `map`. Threads work only a little ahead, which bounds memory and the wait for Ctrl-C."""
+    threads //= _sharers.get()
     return map(work, jobs) if threads < 2 or len(jobs) < 2 else _ahead(work, jobs, threads)
 
 

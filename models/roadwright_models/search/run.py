@@ -11,11 +11,15 @@ from typing import Any, Generic, Protocol, TypeVar, cast
 import numpy as np
 
 from roadwright_models.arrays import Floats
+from roadwright_models.equilibrium.threads import sharing_cores
 from roadwright_models.problem import Evaluation, Problem
 from roadwright_models.search.monitor import Monitor, Stop
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
+
+_WORTH_THREADS = 20_000
+"""With less `Problem.work`, an evaluation is mostly Python, and threads only queue for the GIL."""
 
 
 @dataclass(frozen=True)
@@ -81,13 +85,15 @@ class Pool(Protocol):
 
 def on_threads(run: Run, jobs: Sequence[Job[Item, Answer]]) -> list[Done[Answer]]:
     """Perform jobs on this machine's cores. The kernels release the GIL."""
+    workers = min(run.settings.workers, len(jobs))
+    if workers < 2 or run.problem.work < _WORTH_THREADS:
+        return [job.perform(run.problem, run.best, run.monitor) for job in jobs]
 
     def perform(job: Job[Item, Answer]) -> Done[Answer]:
-        return job.perform(run.problem, run.best, run.monitor)
+        with sharing_cores(workers):
+            return job.perform(run.problem, run.best, run.monitor)
 
-    if run.settings.workers == 1 or len(jobs) == 1:
-        return [perform(job) for job in jobs]
-    with ThreadPoolExecutor(run.settings.workers) as threads:
+    with ThreadPoolExecutor(workers) as threads:
         return list(threads.map(perform, jobs))
 
 
