@@ -100,7 +100,7 @@ def run_tap_b(binary: Path, trial: Trial, threads: int) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
         text = "".join(f"<{key}> {value}\n" for key, value in settings.items())
         Path(folder, "settings.txt").write_text(text, encoding="utf-8")
-        command = [binary.resolve(), "settings.txt"]
+        command = [str(binary.resolve()), "settings.txt"]
         log = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
     first = re.findall(r"Initialization done in ([\d.]+) s", log)[0]
     objective, rest = re.findall(r"Iteration \d+:.* obj (\S+), time ([\d.]+)", log)[-1]
@@ -151,7 +151,10 @@ def warm(trial: Trial, options: argparse.Namespace) -> Line:
         changed = replace(trial.supply, added=added)
         return seconds(lambda: converged(solver.solve(changed, gap=TIGHT, start=start)))
 
-    return Line(mean(draw() for _ in range(8)), seconds(lambda: trial.solve(solver)), 10)
+    cold = seconds(lambda: trial.solve(solver))
+    unchanged = seconds(lambda: solver.solve(trial.supply, gap=TIGHT, start=start))
+    remark = f"{cold / unchanged:.1f} with no change, which only measures the gap"
+    return Line(mean(draw() for _ in range(8)), cold, 10, remark)
 
 
 def gradient(trial: Trial, options: argparse.Namespace) -> Line:

@@ -21,7 +21,7 @@ _ROUND_EFFORT = 3
 """Rounds count as cheap until this, for each arc of each option, adds up to `Router.effort`."""
 _CHOICES_A_PART = 4096
 _CROWD = 50_000
-"""More choices than this are thinned, if few of them are split yet."""
+"""More choices than this are thinned if few of them are split yet, and again while that works."""
 
 
 class Assignment(NamedTuple):
@@ -70,9 +70,12 @@ class Assigner:
         """Return the routes with their choices. Keeps `flow` in step if trips are moved."""
         pooling = self._pool(routes)
         choices = len(pooling.first_option) - 1
-        if choices > _CROWD and np.count_nonzero(pooling.flow) < 1.1 * choices and flow.any():
+        promising = choices > _CROWD and np.count_nonzero(pooling.flow) < 1.1 * choices
+        while promising and flow.any():
             routes = self._thinned(routes, pooling, conditions, flow)
             pooling = self._pool(routes)
+            before, choices = choices, len(pooling.first_option) - 1
+            promising = _CROWD < choices < 0.7 * before
         parts = list(self._parts(routes, pooling))
         return Assignment(routes, parts[0] if len(parts) == 1 else _joined(pooling, parts), pooling)
 
