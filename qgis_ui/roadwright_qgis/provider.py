@@ -5,13 +5,14 @@ from __future__ import annotations
 import json
 import threading
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from qgis.core import (
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputHtml,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
@@ -27,6 +28,7 @@ from qgis.core import (
 from roadwright_qgis.core.engine import VARIABLE, find_engine, plugin_version
 from roadwright_qgis.core.jobs import Command
 from roadwright_qgis.core.process import Event
+from roadwright_qgis.maps.layers import drop_undefined_crs
 from roadwright_qgis.settings import icon, own_folder, recalled
 
 _LAYERS = {"LINKS": "Links", "CHANGES": "Changes", "JUNCTIONS": "Junctions"}
@@ -160,12 +162,9 @@ class _Solving(_Algorithm):
             table = name.lower()
             mapped = {"layers.gpkg", f"{table}.csv"} <= set(summary["files"])
             outputs[name] = f"{folder / 'layers.gpkg'}|layername={table}" if mapped else None
-            if (
-                mapped
-                and context.project() is not None
-                and (name != "CHANGES" or summary["changes"])
-            ):
+            if mapped and context.project() is not None and name == "LINKS":
                 details = QgsProcessingContext.LayerDetails(title, context.project(), name)
+                details.setPostProcessor(_Styler.made())
                 context.addLayerToLoadOnCompletion(outputs[name], details)
         return super()._outputs(done, context) | outputs
 
@@ -200,6 +199,21 @@ class Optimize(_Solving):
         limit = self.parameterAsDouble(parameters, "TIME_LIMIT", context)
         limited = [f"--set=search.time_limit={limit}"] if limit else []
         return super()._arguments(parameters, context, feedback) + limited
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    """Gives an output the style that is stored with it, which Processing would pass over."""
+
+    _alive: ClassVar[list[_Styler]] = []
+
+    @classmethod
+    def made(cls) -> _Styler:
+        cls._alive.append(cls())  # QGIS holds only the C++ half.
+        return cls._alive[-1]
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        layer.loadDefaultStyle()
+        drop_undefined_crs(layer)
 
 
 def _follow(command: Command, feedback: Any) -> Event | None:

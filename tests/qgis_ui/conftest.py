@@ -6,6 +6,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import matplotlib
 import pytest
 
 HERE = Path(__file__).parent
@@ -50,6 +51,7 @@ class Qgis:
         self.environment = os.environ | {
             "HOME": str(home),
             "XDG_CONFIG_HOME": str(home),
+            "MPLCONFIGDIR": matplotlib.get_cachedir(),  # Spares the engine a search for fonts.
             "PATH": "/usr/bin:/bin",
             "QT_QPA_PLATFORM": "offscreen",
             "QGIS_CUSTOM_CONFIG_PATH": str(home),

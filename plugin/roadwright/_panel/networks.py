@@ -41,7 +41,9 @@ def network(findings: Findings, folder: str, data: dict[str, Any], out: str) -> 
 
     Whatever can be told is told despite faults, since it helps to mend them.
     """
-    assignment = {k: v for k, v in data.get("assignment", {}).items() if k in {"vdf", "period"}}
+    given = data.get("assignment")
+    needed = {"vdf", "period"} & given.keys() if isinstance(given, dict) else set()
+    assignment = {key: data["assignment"][key] for key in needed}
     with chdir(folder):
         spec = Study(network=data["network"], demand="unread", assignment=assignment)._spec
     source, keys = spec.network.source, {k: v for k, v in spec.network if k != "source"}
@@ -65,7 +67,7 @@ def network(findings: Findings, folder: str, data: dict[str, Any], out: str) -> 
 
 def stages(findings: Findings, folder: str, data: dict[str, Any], nodes: list[str]) -> Rows:
     """Return stages for the given nodes or, if none is given, for the busy junctions."""
-    kept = {key: data[key] for key in ("network", "demand", "assignment") if key in data}
+    kept = {key: data.get(key, {}) for key in ("network", "demand", "assignment")}
     timed = {
         k: v for k, v in data["signals"].items() if k in {"cycle", "intergreen", "max_junctions"}
     }

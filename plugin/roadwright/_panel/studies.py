@@ -91,12 +91,12 @@ def _merge(document: MutableMapping[str, Any], data: dict[str, Any]) -> None:
     for key in set(document) - set(data):
         del document[key]
     for key, value in data.items():
-        old = document.get(key)
-        if isinstance(old, dict) and key == "demand" and len(value) == 1:
+        old: Any = document.get(key)
+        if isinstance(old, dict) and key == "demand" and _are_tables(value) and len(value) == 1:
             _merge(old, value[0])
         elif isinstance(old, dict) and isinstance(value, dict):
             _merge(old, value)
-        elif isinstance(old, list) and key == "demand":
+        elif _are_tables(old) and _are_tables(value):
             del old[len(value) :]
             for kept, wanted in zip(old, value, strict=False):
                 _merge(kept, wanted)
@@ -104,6 +104,10 @@ def _merge(document: MutableMapping[str, Any], data: dict[str, Any]) -> None:
                 old.append(added)
         elif old is None or json.dumps(_json(tomlkit.item(old).unwrap())) != json.dumps(value):
             document[key] = value
+
+
+def _are_tables(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(v, dict) for v in value)
 
 
 def _json(value: Any) -> Any:

@@ -213,6 +213,8 @@ def _set(data: dict[str, Any], key: str, value: Any) -> None:
         number, _, rest = rest.partition(".")
         classes = data[name] = data[name] if isinstance(data.get(name), list) else []
         classes += [{} for _ in range(int(number) - len(classes))]
+        if not isinstance(classes[int(number) - 1], dict):
+            classes[int(number) - 1] = {}
         _set(classes[int(number) - 1], rest, value)
     else:
         if not isinstance(data.get(name), dict):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -68,6 +69,7 @@ def _same(*values: str) -> dict[str, str]:
     return {value: value for value in values}
 
 
+_EITHER = "here, or in the table"
 _CYCLE = ("signals.cycle", (...,))
 _DE, _SCATTER, _GENETIC = (("search.method", (name,)) for name in ("de", "scatter", "genetic"))
 _MILP = ("search.method", ("milp",))
@@ -145,13 +147,13 @@ KEYS = (
 
     Key("tolls.links", "Links", "links", "Rows of one group share a price, as a cordon does."),
     Key("tolls.min", "Least toll", "number", "Where the table gives none.", 0),
-    Key("tolls.max", "Most toll", "number", "Where the table gives none.", hint="needed"),
+    Key("tolls.max", "Most toll", "number", "Where the table gives none.", hint=_EITHER),
 
     Key("capacity.links", "Links", "links", "Rows of one group are widened together."),
     Key("capacity.max", "Most added", "number", "Capacity, where the table gives none.",
-        hint="needed"),
+        hint=_EITHER),
     Key("capacity.unit_cost", "Unit cost", "number", "The cost of one unit of added capacity.",
-        hint="needed"),
+        hint=_EITHER),
     Key("capacity.step", "Step", "number", "Add whole multiples of this, such as a lane.",
         hint="any amount", more=True),
     Key("capacity.cost_exponent", "Cost power", "number", "Cost rises by this power.", 1,
@@ -244,3 +246,13 @@ BY_NAME = {key.name: key for key in KEYS}
 def keys_of(*sections: str) -> list[Key]:
     """Return the keys of some sections, in the table's order."""
     return [key for key in KEYS if key.name.partition(".")[0] in sections]
+
+
+def label_of(name: str) -> str | None:
+    """Return a dotted key as the panel calls it, if it is one."""
+    key = BY_NAME.get(re.sub(r"^demand\.\d+\.", "demand.", name))
+    if key is None or "." not in name:
+        return None
+    section = name.partition(".")[0]
+    title = LEVERS[section][0] if section in LEVERS else section.capitalize()
+    return f"{title} › {key.label.removeprefix('or ')}"

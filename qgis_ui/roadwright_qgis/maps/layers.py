@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsExpression,
     QgsFeatureRequest,
     QgsProject,
@@ -61,13 +62,20 @@ def add_layer(group: Any, package: Path, table: str, title: str, role: str) -> A
     options = QgsVectorLayer.LayerOptions(False)
     options.skipCrsValidation = True
     layer = QgsVectorLayer(f"{package}|layername={table}", title, "ogr", options)
+    drop_undefined_crs(layer)
     layer.setCustomProperty(_MARK, role)
     layer.setReadOnly(True)
     project = QgsProject.instance()
-    if not project.crs().isValid():
+    if layer.crs().isValid() and not project.crs().isValid():
         project.setCrs(layer.crs())
     project.addMapLayer(layer, False)
     return group.addLayer(layer)
+
+
+def drop_undefined_crs(layer: Any) -> None:
+    """Let a layer with no CRS be drawn as it is. QGIS would try to transform GDAL's stand-in."""
+    if layer.crs().description().startswith("Undefined"):
+        layer.setCrs(QgsCoordinateReferenceSystem())
 
 
 def find_layer(mark: str, role: str) -> Any:

@@ -36,6 +36,8 @@ class Lights(QgsMapCanvasItem):
         super().__init__(canvas)
         self._canvas, self._crs = canvas, None
         self.lit: list[Light] = []
+        QgsProject.instance().cleared.connect(self.put_out)
+        canvas.selectionChanged.connect(self.put_out)
 
     def light(self, lights: list[Light], crs: Any = None, *, zoom: bool = False) -> None:
         """Replace what is lit, and if asked bring it into view."""
@@ -51,8 +53,14 @@ class Lights(QgsMapCanvasItem):
             self._canvas.refresh()
         self.updatePosition()
 
+    def put_out(self, *_: Any) -> None:
+        """Light nothing."""
+        self.light([])
+
     def remove(self) -> None:
         """Take it off the canvas for good."""
+        QgsProject.instance().cleared.disconnect(self.put_out)
+        self._canvas.selectionChanged.disconnect(self.put_out)
         self._canvas.scene().removeItem(self)
 
     def updatePosition(self) -> None:

@@ -53,7 +53,7 @@ class NetworkMap:
 
     def show(self, package: Path | None, *, zoom: bool = False) -> None:
         """Replace the layers with those of a GeoPackage that the engine wrote, or with nothing."""
-        self.lights.light([])
+        self.lights.put_out()
         layers.remove_group(_GROUP)
         self._package = package
         if package is None:
@@ -67,7 +67,7 @@ class NetworkMap:
 
     def set_visible(self, visible: bool) -> None:
         """Show or hide the layers."""
-        self.lights.light([])
+        self.lights.put_out()
         layers.show_group(_GROUP, visible)
 
     def selected_links(self) -> list[str]:

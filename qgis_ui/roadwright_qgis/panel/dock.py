@@ -65,6 +65,7 @@ class Dock(QgsDockWidget):
         self.session.replaced.connect(self._begin_study)
         self.runner.asked.connect(self.run)
         self.runner.problems.picked.connect(self._go_to)
+        self.closed.connect(self.session.map.lights.put_out)
         self.first_use.found.connect(self._use_engine)
         self.first_use.look()
 
@@ -82,6 +83,7 @@ class Dock(QgsDockWidget):
 
         _commit_typing()
         draft = self.session.draft
+        self.session.began.emit()
         if not draft.get("network.source"):
             self.session.said.emit("First choose a network, or try an example.")
         elif draft.dirty or draft.path is None:
@@ -172,7 +174,11 @@ class Dock(QgsDockWidget):
     def _use_engine(self, engine: Engine) -> None:
         self.session.service.engine = engine
         self.pages.setCurrentIndex(1)
-        self.session.ask("Starting the engine", self._examples.update, "examples")
+        self.session.service.ask("Starting the engine", self._started, "examples")
+
+    def _started(self, examples: dict[str, str] | None, problems: list[Event]) -> None:
+        self._examples = examples or {}
+        self.session.problems.emit(problems)
 
     def _leave_study(self, then: Callable[[], None]) -> None:
         """Go on to another study, unless a job is running or the user would lose edits."""

@@ -61,6 +61,7 @@ class Line(QLineEdit):
         """Show a value."""
         if not self.isModified() and text != self.text():
             self.setText(text)
+            self.setCursorPosition(len(text) if "/" in text else 0)  # A path's end says most.
         self.setStyleSheet("QLineEdit { border: 2px solid #d55e00; }" if wrong else "")
 
     def _finished(self) -> None:

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import html
 import sqlite3
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtCore import QRect, QSize, Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
     QFrame,
     QGridLayout,
     QHeaderView,
     QScrollArea,
+    QSizePolicy,
+    QStyledItemDelegate,
     QTreeWidget,
     QTreeWidgetItem,
     QWidget,
@@ -32,7 +33,7 @@ Plan = dict[str, Any]
 """As the engine describes it."""
 
 
-class ResultsPage(QScrollArea):
+class ResultsPage(QWidget):
     """One result, or one point of its front."""
 
     def __init__(self, session: Session, canvas: Any) -> None:
@@ -56,16 +57,20 @@ class ResultsPage(QScrollArea):
             "Open the report", partial(self._open, "report.html"), "mIconReport"
         )
         folder = widgets.button("Open the folder", partial(self._open, ""), "mIconFolderOpen")
+        # The front comes first, so that it stays under the pointer as the words below it change.
         body = widgets.column(
-            *(self.title, self.action, self.tiles, self.headline, self.front, self._switch),
-            *(self.changes, None, widgets.row(self.report, folder)),
+            *(self.title, self.front, self.action, self.tiles, self.headline, self._switch),
+            *(self.changes, None),
         )
         body.layout().setStretchFactor(self.changes, 100)
-        body.layout().setContentsMargins(8, 8, 8, 8)
+        body.layout().setContentsMargins(8, 8, 8, 0)
         body.layout().setSpacing(7)
-        self.setWidget(body)
-        self.setWidgetResizable(True)
-        self.setFrameShape(QFrame.Shape.NoFrame)
+        scrolled, buttons = QScrollArea(), widgets.row(self.report, folder)
+        scrolled.setWidget(body)
+        scrolled.setWidgetResizable(True)
+        scrolled.setFrameShape(QFrame.Shape.NoFrame)
+        buttons.layout().setContentsMargins(8, 2, 8, 6)
+        widgets.column(scrolled, buttons, into=self)
 
     def display(self, result: Plan) -> None:
         """Show a result, and put it on the map."""
@@ -125,7 +130,6 @@ class ResultsPage(QScrollArea):
             cost = figure(change["cost"], 3) if change["cost"] else ""
             item = QTreeWidgetItem(groups[change["lever"]], [text, cost])
             item.setData(0, Qt.ItemDataRole.UserRole, row)
-            item.setToolTip(0, f"<p>{html.escape(text)}</p>")
             item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         for lever, group in groups.items():
             group.setText(0, f"{LEVERS.get(lever, (lever,))[0]} ({group.childCount():,})")
@@ -158,12 +162,26 @@ class ResultsPage(QScrollArea):
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(Path(self.result["folder"], name))))
 
 
+class _Wrapped(QStyledItemDelegate):
+    """Gives a row the height of its wrapped text, which a tree does not do by itself."""
+
+    def sizeHint(self, option: Any, index: Any) -> QSize:
+        tree = self.parent()
+        room = QRect(0, 0, tree.columnWidth(0) - 2 * tree.indentation() - 8, 0)
+        text = tree.fontMetrics().boundingRect(room, Qt.TextFlag.TextWordWrap, index.data() or "")
+        return QSize(room.width(), text.height() + 4)
+
+
 def _change_list() -> QTreeWidget:
     tree = QTreeWidget()
     tree.setHeaderLabels(["Changes: click to zoom", "Cost"])
     tree.setIndentation(12)
-    tree.setUniformRowHeights(True)
-    tree.setMinimumHeight(150)
+    tree.setWordWrap(True)
+    tree.setAlternatingRowColors(True)
+    tree.setItemDelegateForColumn(0, _Wrapped(tree))
+    tree.header().sectionResized.connect(lambda *_: tree.scheduleDelayedItemsLayout())
+    tree.setMinimumHeight(110)
+    tree.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
     tree.header().setStretchLastSection(False)
     tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
     tree.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)

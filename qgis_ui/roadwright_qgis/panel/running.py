@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from qgis.core import Qgis, QgsMessageLog
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import QSize, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
     QListView,
     QListWidget,
     QListWidgetItem,
     QProgressBar,
+    QStyle,
     QWidget,
 )
 
 from roadwright_qgis.core.jobs import Job
+from roadwright_qgis.core.keys import label_of
 from roadwright_qgis.core.process import Event
 from roadwright_qgis.core.values import counted, figure
 from roadwright_qgis.panel import widgets
@@ -23,7 +25,8 @@ from roadwright_qgis.panel.charts import Curve
 from roadwright_qgis.panel.session import Session
 from roadwright_qgis.panel.tasks import Stream
 
-_PROBLEMS = {"fault": "mIconCritical", "error": "mIconCritical", "warning": "mIconWarning"}
+_SECOND_PRESS = 1500
+"""Milliseconds in which Stop is deaf, so that a double click does not throw the plan away."""
 
 
 class Problems(QWidget):
@@ -37,6 +40,7 @@ class Problems(QWidget):
         self.list = QListWidget()
         self.list.setWordWrap(True)
         self.list.setSpacing(2)
+        self.list.setIconSize(QSize(16, 16))
         self.list.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.list.setResizeMode(QListView.ResizeMode.Adjust)
         self.list.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
@@ -66,11 +70,9 @@ class Problems(QWidget):
             if event["text"] in (each["text"] for each in self.events):
                 continue
             grave = event["event"] != "warning"
-            hint = " Click for its log." if event.get("log") else ""
-            hint += " Click to zoom there." if event.get("link_ids") else ""
-            item = QListWidgetItem(
-                widgets.theme_icon(_PROBLEMS[event["event"]]), event["text"] + hint
-            )
+            icon = QStyle.StandardPixmap.SP_MessageBoxCritical
+            icon = self.style().standardIcon(icon) if grave else widgets.theme_icon("mIconWarning")
+            item = QListWidgetItem(icon, _worded(event))
             at = self.faults if grave else len(self.events)
             self.events.insert(at, event)
             self.list.insertItem(at, item)
@@ -81,6 +83,18 @@ class Problems(QWidget):
         counts = {"problem": self.faults, "warning": len(self.events) - self.faults}
         self._fold.handle.setText(", ".join(counted(n, noun) for noun, n in counts.items() if n))
         self.setVisible(bool(self.events))
+
+
+def _worded(problem: Event) -> str:
+    """Name a key as the panel does, and say what a click will do."""
+    text, key = problem["text"], label_of(problem.get("field") or "")
+    if key and problem["message"] == "This key is missing.":
+        text = f"{key} is empty. Fill it in."
+    elif key:
+        text = f"{key}: {problem['message']} {problem['remedy']}"
+    if problem.get("log"):
+        return f"{text} Click for its log."
+    return f"{text} Click to zoom there." if problem.get("link_ids") else str(text)
 
 
 class Runner(QWidget):
@@ -110,6 +124,9 @@ class Runner(QWidget):
         }
         self.buttons["optimize"].setStyleSheet("font-weight: bold;")
         self.stop = widgets.button("Stop", self._stop, "mActionStop")
+        self._deaf = QTimer(self)
+        self._deaf.setSingleShot(True)
+        self._deaf.timeout.connect(lambda: self.stop.setEnabled(True))
         self._starts = widgets.row(*self.buttons.values())
         parts = self.problems, self.curve, self.status, self.note, self.bar, self._starts, self.stop
         widgets.column(*parts, into=self)
@@ -173,10 +190,12 @@ class Runner(QWidget):
         self._stopping = True
         self.say("Stopping, and keeping the best plan…" if self.curve.points else "Stopping…")
         self.stop.setText("End now and keep nothing")
+        self.stop.setEnabled(False)
+        self._deaf.start(_SECOND_PRESS)
 
     def _hear(self, event: Event) -> None:
         kind = event["event"]
-        if kind in _PROBLEMS:
+        if kind in {"fault", "error", "warning"}:
             self.problems.add([event])
         elif kind == "progress":
             self._progress(event)

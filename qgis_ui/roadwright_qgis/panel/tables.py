@@ -217,6 +217,10 @@ class Stages(_Table):
         """Show the table, or the offer to make one."""
         super().load()
         self.review.setVisible(self.value == "auto")
+        if self.session.draft.get("signals.groups") and not (self.value or self.grid.rows):
+            self.note.setText("The signal groups, under More, take the place of stages.")
+            self.buttons.hide()
+            self.grid.hide()
 
     def shown_columns(self) -> list[str]:
         """Leave out the columns that mean something only with a cycle."""

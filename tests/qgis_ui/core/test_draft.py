@@ -115,6 +115,15 @@ def test_a_change_made_in_another_program_is_noticed(study):
     assert draft.changed_elsewhere() == [study.parent / "cordon.csv"]
 
 
+def test_a_study_of_the_wrong_shape_can_be_mended(study):
+    study.write_text('version = 1\nnetwork = "links.csv"\ndemand = ["trips.csv"]\n')
+    draft = opened(study)
+    draft.set("network.source", "links.csv")
+    assert save(draft, study)["network"] == {"source": "links.csv"}
+    draft.set("demand.1.source", "trips.csv")
+    assert save(draft, study)["demand"] == [{"source": "trips.csv"}]
+
+
 def test_classes_are_added_and_removed(study):
     draft = opened(study)
     draft.set("demand.2.source", "trucks.csv")

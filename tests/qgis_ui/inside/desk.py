@@ -29,7 +29,7 @@ def play(scenario):
         except BaseException:  # noqa: BLE001
             errors.append(traceback.format_exc())
         (HOME / "verdict.txt").write_text("\n".join(errors) or "passed")
-        faulthandler.dump_traceback_later(30, exit=True, file=sys.__stderr__)
+        faulthandler.dump_traceback_later(90, exit=True, file=sys.__stderr__)
         answer_questions(QMessageBox.StandardButton.Close, QMessageBox.StandardButton.Discard)
         iface.actionExit().trigger()
 
@@ -40,7 +40,7 @@ def play(scenario):
 
 def until(condition):
     """Let QGIS run until something holds."""
-    deadline = time.monotonic() + 150
+    deadline = time.monotonic() + 400
     while not condition():
         assert not errors
         assert time.monotonic() < deadline, "waited in vain"

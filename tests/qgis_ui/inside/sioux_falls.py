@@ -146,6 +146,8 @@ def a_bad_input_leads_to_its_link(desk):
     assert desk.runner.problems.list.isVisible()
     desk.click_problem()
     assert desk.looks_at(next(desk.map.links.getFeatures("link_id = 4")).geometry())
+    desk.map.links.selectByIds([1])
+    assert not desk.map.lights.lit
     desk.fill("tolls.links", 6, "min", "")
 
 
@@ -156,6 +158,7 @@ def stop_keeps_the_best_plan(desk):
     until(lambda: len({value for _, value in desk.runner.curve.points}) > 1)
     assert desk.runner.curve.isVisible()
     desk.runner.stop.click()
+    desk.runner.stop.click()  # As in a double click.
     desk.wait()
     objective = summary(desk)["objective"]
     assert summary(desk)["status"] == "interrupted"
