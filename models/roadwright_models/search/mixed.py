@@ -14,7 +14,7 @@ from roadwright_models.search.run import Run
 _PROOF = 3.0
 """The effort for the tree, or `_PROOF_SOLVES` equilibria on a network where those take more."""
 _PROOF_SOLVES = 300
-_MOST_EFFORT = 60.0
+_MOST_EFFORT = 30.0
 """For any one step."""
 _LOOKS = 30
 """For each decision, in one cooling."""
