@@ -44,6 +44,11 @@ class Space:
         space.lower, space.upper = np.where(held, x, self.lower), np.where(held, x, self.upper)
         return space
 
+    def offers_a_choice(self) -> bool:
+        """Whether the ranges and the budget leave some variable room to move."""
+        unaffordable = (self.unit_cost > 0) & (self.budget == 0)
+        return bool(((self.upper > self.lower) & ~unaffordable).any())
+
     def costs(self, x: Floats) -> Floats:
         """Return each variable's investment."""
         return self.unit_cost * np.abs(x) ** self.cost_exponent

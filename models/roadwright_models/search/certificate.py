@@ -20,6 +20,8 @@ def certify(run: Run, plan: Evaluation) -> None:
     claims = run.claims
     if claims.optimal:
         return
+    if plan.violation == 0 and not run.problem.space.offers_a_choice():
+        claims.bound = plan.value
     if not _meets(plan, claims.bound):
         _tighten(run, plan)
     if claims.bound is not None and _meets(plan, claims.bound):

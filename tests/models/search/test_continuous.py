@@ -69,6 +69,25 @@ def test_nothing_is_built_when_nothing_is_worth_its_cost(method):
     assert not outcome.plan.x.any()
 
 
+@pytest.mark.parametrize(
+    "sections",
+    [
+        {"capacity": town.CAPACITY, "constraints": {"budget": 0}},
+        {"tolls": town.TOLLS | {"min": 5}},
+    ],
+)
+def test_the_only_plan_allowed_is_optimal_at_once(sections):
+    outcome = search("auto", sections=sections)
+    assert (outcome.status, outcome.claims.bound) == ("optimal", outcome.plan.value)
+    assert outcome.evaluations < 10
+
+
+def test_a_budget_of_nothing_leaves_widenings_that_cost_nothing():
+    sections = {"capacity": town.CAPACITY | {"unit_cost": 0}, "constraints": {"budget": 0}}
+    outcome = search("auto", sections=sections, max_evaluations=20)
+    assert outcome.plan.value < outcome.baseline.value
+
+
 def test_a_least_toll_is_charged_even_if_stopped_at_once_and_worse_than_today():
     stop = threading.Event()
     stop.set()
