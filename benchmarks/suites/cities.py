@@ -11,6 +11,9 @@ import roadwright
 from benchmarks.harness import SHARED, Check, Row, case, whole_command
 from roadwright._build.model import build_model
 from roadwright._init.widenings import congested_links
+from roadwright_models.problem import Problem
+from roadwright_models.search.de import Options, evolve
+from roadwright_models.search.run import Pool, Run, Settings, on_threads
 
 _BERLIN = """
 version = 1
@@ -78,29 +81,27 @@ def berlin() -> Row:
         return _city_row(roadwright.Result.load(out), len(links), measured, (600, 4000))
 
 
-def _population_seconds(name: str, generations: int, **search: object) -> tuple[float, int]:
-    keys = {"method": "de", "de": {"generations": generations, "tolerance": 0}, **search}
-    stamps = []
-
-    def note(event: dict[str, object]) -> None:
-        if event["event"] == "progress" and event["text"] != "bounding":
-            stamps.append((event["seconds"], event["evaluations"]))
-
-    roadwright.optimize(case(name, {"search": keys}), progress=note)
-    return stamps[-1]
+def _seconds_an_evaluation(
+    problem: Problem, generations: int, workers: int, pool: Pool = on_threads
+) -> float:
+    run = Run(problem, problem.baseline(), Settings(workers=workers), pool=pool)
+    evolve(run, Options(generations=generations, tolerance=0.0))
+    return run.monitor.seconds / run.evaluations
 
 
 def population() -> Row:
-    """Compare evaluations a second of `de` on Chicago, with two workers and with one."""
-    rates = [
-        evaluations / seconds
-        for seconds, evaluations in (
-            _population_seconds("chicago/capacity", 2, workers=n) for n in (1, 2)
+    """Compare `de` on Chicago with two workers and with one."""
+    one, two = (
+        _seconds_an_evaluation(
+            build_model(case("chicago/capacity", {"search.workers": n})).problem, 2, n
         )
-    ]
-    ratio = rates[1] / rates[0]
+        for n in (1, 2)
+    )
     return Row(
-        f"{ratio:.2f} times", "≥ 1.6", ratio >= 1.6, remark=f"{rates[1]:.0f} evaluations a second"
+        f"{one / two:.2f} times",
+        "≥ 1.6",
+        one / two >= 1.6,
+        remark=f"{1 / two:.0f} evaluations a second",
     )
 
 
@@ -108,17 +109,22 @@ def cluster_cost() -> Row:
     """Compare a tiny evaluation on a local cluster of one worker with the same at home."""
     from distributed import LocalCluster
 
-    with LocalCluster(
-        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as cluster:
-        remote = {"scheduler": cluster.scheduler_address}
-        _population_seconds("sioux-falls/joint", 0, **remote)  # Loads the worker's kernels.
-        (there, count), (here, done) = (
-            _population_seconds("sioux-falls/joint", 25, workers=1, **keys) for keys in (remote, {})
-        )
-    extra = there / count - here / done
+    from roadwright_adapters.cluster import connected
+
+    problem = build_model(case("sioux-falls/joint")).problem
+    local = {"host": "127.0.0.1", "dashboard_address": None}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster,
+        connected(cluster.scheduler_address, problem) as pool,
+    ):
+        _seconds_an_evaluation(problem, 0, 1, pool)  # Loads the worker's kernels.
+        there = _seconds_an_evaluation(problem, 25, 1, pool)
+    here = _seconds_an_evaluation(problem, 25, 1)
     return Row(
-        f"{1e3 * extra:.1f} ms a task", "", True, remark=f"{1e3 * here / done:.1f} ms at home"
+        f"{1e3 * (there - here):.1f} ms",
+        "",
+        True,
+        remark=f"the evaluation takes {1e3 * here:.1f} ms",
     )
 
 

@@ -70,7 +70,7 @@ class Assigner:
         """Return the routes with their choices. Keeps `flow` in step if trips are moved."""
         pooling = self._pool(routes)
         choices = len(pooling.first_option) - 1
-        promising = choices > _CROWD and np.count_nonzero(pooling.flow) < 1.1 * choices
+        promising = choices > _CROWD and int(np.count_nonzero(pooling.flow)) < 1.1 * choices
         while promising and flow.any():
             routes = self._thinned(routes, pooling, conditions, flow)
             pooling = self._pool(routes)

@@ -93,7 +93,7 @@ class Lever(ABC):
 
     def curvature(self, x: Floats, flows: Flows) -> Floats:
         """Estimate the second derivative of travel time by each variable, to scale a search."""
-        span = np.maximum(self.variables.upper - self.variables.lower, 1e-12)
+        span: Floats = np.maximum(self.variables.upper - self.variables.lower, 1e-12)
         return flows.travel_time / len(x) / span**2
 
 
@@ -105,4 +105,4 @@ def capacity_curvature(flows: Flows) -> Floats:
     """
     network = flows.supply.network
     congestion: Floats = 20.0 * flows.flow * np.maximum(flows.time - network.free_flow_time, 0.0)
-    return np.add(congestion, 0.02 * congestion.sum() / network.roads)
+    return np.asarray(congestion + 0.02 * congestion.sum() / network.roads)
