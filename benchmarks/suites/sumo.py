@@ -22,13 +22,13 @@ from roadwright_adapters.sumo.simulation import estimate
 
 SEEDS = 5
 _SAVING = 0.10
-_STOP_SECONDS = 4.0
-"""What SUMO's cars lose in braking from 50 km/h and regaining it, which its delay includes."""
+_SUMO_DRIVERS = {"signals.platoon_dispersion": 0.1, "objective.stop_penalty": 4.0}
+"""Their speeds vary by a tenth, and braking from 50 km/h and regaining it costs them 4 s."""
 
 
 def against_sumo(make: Callable[[], roadwright.Study]) -> Row:
     """Compare mean delay. The tools are judged by the best of their plans on the first seed."""
-    study = make().replace({"objective.stop_penalty": _STOP_SECONDS})
+    study = make().replace(_SUMO_DRIVERS)
     model = build_model(study)
     ours = saved_supply(model, roadwright.optimize(study))
     trials = build_trials(model, {"ours": ours, "equal": model.problem.base} | timed_by_sumo(model))

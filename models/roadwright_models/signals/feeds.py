@@ -13,6 +13,10 @@ from roadwright_models.equilibrium.interface import Equilibrium, Flows
 from roadwright_models.equilibrium.routes import Routes
 from roadwright_models.supply import Supply
 
+DISPERSION = 0.35
+"""Robertson's platoon dispersion factor, unless the study says otherwise."""
+_LEAD = 0.8
+"""With that factor, the share of the running time that the head of a platoon takes."""
 _LEAST_SHARE = 1e-3
 """A branch with less of a stop line's traffic is no platoon, and arrives evenly."""
 _LONGEST_RUN = 900.0
@@ -32,6 +36,12 @@ class Feeds(NamedTuple):
     seconds: Floats
     """Its mean running time."""
     length: Floats
+    dispersion: float = DISPERSION
+
+    @property
+    def lead(self) -> float:
+        """The head's share of the running time. A platoon's mean time is the same at any spread."""
+        return _LEAD * ((1 + DISPERSION) / (1 + self.dispersion))
 
 
 NO_FEEDS = Feeds(
@@ -62,6 +72,7 @@ class Tracer:
     """Finds the feeds of any equilibrium of one model of route choice."""
 
     equilibrium: Equilibrium
+    dispersion: float = DISPERSION
 
     def feeds(self, flows: Flows) -> Feeds:
         """Split each stop line's departures at every node until they meet another signal."""
@@ -83,7 +94,8 @@ class Tracer:
         flow = sum_by(feed, amounts[:, 0], len(one))
         means = [sum_by(feed, amounts[:, 0] * amounts[:, at], len(one)) / flow for at in (1, 2)]
         source, target = source[one].astype(np.int32), target[one].astype(np.int32)
-        return Feeds(source, target, flow / flows.flow[lines[target]], *means)
+        share, (running, length) = flow / flows.flow[lines[target]], means
+        return Feeds(source, target, share, running, length, self.dispersion)
 
     def _turning(self, flows: Flows) -> Floats:
         routes = cast("_Routed", self.equilibrium).routes(flows)

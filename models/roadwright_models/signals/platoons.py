@@ -14,8 +14,6 @@ from roadwright_models.signals.profiles import Index, Lights, Profiles, Streams,
 from roadwright_models.signals.stages import Timing
 from roadwright_models.supply import Gradient, Supply
 
-LEAD = 0.8
-"""The head of a platoon takes this share of the running time."""
 _EMPTY = 1e-6
 """The least flow that a queue is worked out for, as a share of the saturation flow."""
 
@@ -106,8 +104,8 @@ class Platoons:
         """The feeds, as the kernels read them."""
         feeds = self.feeds
         first = np.searchsorted(feeds.target, np.arange(len(self.arrivals) + 1))
-        lag = LEAD * feeds.seconds / self.step_seconds
-        return Streams(first, feeds.source.astype(np.int64), feeds.share, lag)
+        lag = feeds.lead * feeds.seconds / self.step_seconds
+        return Streams(first, feeds.source.astype(np.int64), feeds.share, lag, feeds.dispersion)
 
     @cached_property
     def profiles(self) -> Profiles:
@@ -138,7 +136,7 @@ class Platoons:
         under = flow < capacity
         by_flow -= under * by_log / self._served
         by_capacity += under * by_log / capacity
-        by_running = sum_by(self.feeds.target, by.lag * LEAD / seconds, len(lines))
+        by_running = sum_by(self.feeds.target, by.lag * self.feeds.lead / seconds, len(lines))
 
         def on_arcs(values: Floats, arcs: np.ndarray = lines) -> Floats:
             return sum_by(arcs, values, len(self.flow))

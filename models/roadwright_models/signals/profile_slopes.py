@@ -6,7 +6,6 @@ import numpy as np
 
 from roadwright_models.arrays import Floats, kernel
 from roadwright_models.signals.profiles import (
-    DISPERSION,
     MOST_SWEEPS,
     Lights,
     Profiles,
@@ -64,12 +63,17 @@ def _through_queue(
 
 @kernel
 def _through_dispersion(
-    depart: Floats, lag: float, share: float, by_arrive: Floats, by_depart: Floats
+    depart: Floats,
+    lag: float,
+    dispersion: float,
+    share: float,
+    by_arrive: Floats,
+    by_depart: Floats,
 ) -> float:
     """Add to the derivatives by a stream's departures, and return that by its lag."""
-    steps, factor = len(depart), 1 / (1 + DISPERSION * lag)
+    steps, factor = len(depart), 1 / (1 + dispersion * lag)
     lagged, spread = np.empty(steps), np.empty(steps)
-    disperse(depart, lag, lagged, spread)
+    disperse(depart, lag, dispersion, lagged, spread)
     part, whole, carried, by_lag = lag - int(lag), int(lag) % steps, 0.0, 0.0
     for step in range(steps - 1, -1, -1):
         carried = (1 - factor) * carried + share * by_arrive[step]
@@ -79,7 +83,7 @@ def _through_dispersion(
         at = step - whole
         by_depart[at] += factor * carried * (1 - part)
         by_depart[at - 1] += factor * carried * part
-        spreading = DISPERSION * factor * (lagged[step] - spread[step - 1])
+        spreading = dispersion * factor * (lagged[step] - spread[step - 1])
         by_lag += factor * carried * (depart[at - 1] - depart[at] - spreading)
     return by_lag
 
@@ -117,7 +121,7 @@ def unsettle(
             for feed in range(streams.first[line], streams.first[line + 1]):
                 source, lag, share = streams.source[feed], streams.lag[feed], streams.share[feed]
                 slopes.lag[feed] += _through_dispersion(
-                    state.depart[source], lag, share, by_arrive, pending[source]
+                    state.depart[source], lag, streams.dispersion, share, by_arrive, pending[source]
                 )
         if not busy:
             return

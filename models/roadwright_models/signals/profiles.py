@@ -14,8 +14,6 @@ from roadwright_models.arrays import Floats, kernel
 
 Index = NDArray[np.int64]
 
-DISPERSION = 0.35
-"""Robertson's platoon dispersion factor."""
 SETTLED = 1e-9
 MOST_SWEEPS = 200
 
@@ -37,6 +35,7 @@ class Streams(NamedTuple):
     share: Floats
     lag: Floats
     """The steps that the head of a platoon takes."""
+    dispersion: float
 
 
 class Profiles(NamedTuple):
@@ -54,12 +53,12 @@ class Profiles(NamedTuple):
 
 
 @kernel
-def disperse(depart: Floats, lag: float, lagged: Floats, out: Floats) -> None:
+def disperse(depart: Floats, lag: float, dispersion: float, lagged: Floats, out: Floats) -> None:
     """Write Robertson's q(t + lag) = F departures(t) + (1 - F) q(t + lag - 1), made periodic.
 
     `lagged` gets the departures as delayed, before they spread.
     """
-    steps, keep = len(depart), 1 - 1 / (1 + DISPERSION * lag)
+    steps, keep = len(depart), 1 - 1 / (1 + dispersion * lag)
     part, at = lag - int(lag), (steps - int(lag) % steps) % steps
     earlier, level = depart[at - 1], 0.0
     for step in range(steps):
@@ -120,7 +119,8 @@ def settle(lights: Lights, streams: Streams, state: Profiles) -> None:
             for step in range(steps):
                 arrive[step] = 1.0
             for feed in range(streams.first[line], streams.first[line + 1]):
-                disperse(state.depart[streams.source[feed]], streams.lag[feed], lagged, spread)
+                released = state.depart[streams.source[feed]]
+                disperse(released, streams.lag[feed], streams.dispersion, lagged, spread)
                 for step in range(steps):
                     arrive[step] += streams.share[feed] * (spread[step] - 1)
             discharge(lights, line, arrive, depart, state)
@@ -146,7 +146,8 @@ def shifted_costs(
     for run in range(len(target)):
         line, platoon = target[run], np.zeros(steps)
         for feed in range(runs[run], runs[run + 1]):
-            disperse(state.depart[streams.source[feed]], streams.lag[feed], lagged, spread)
+            released = state.depart[streams.source[feed]]
+            disperse(released, streams.lag[feed], streams.dispersion, lagged, spread)
             for step in range(steps):
                 platoon[step] += streams.share[feed] * spread[step]
         for shift in range(steps):

@@ -4,7 +4,7 @@ from roadwright._build.site import Site
 from roadwright_adapters.errors import InputError
 from roadwright_models.equilibrium.interface import Equilibrium
 from roadwright_models.objectives.performance_index import STOP_PENALTY, PerformanceIndex
-from roadwright_models.signals.feeds import Tracer
+from roadwright_models.signals.feeds import DISPERSION, Tracer
 from roadwright_models.supply import Supply
 
 INDEX_KINDS = ("performance_index", "pareto")
@@ -16,21 +16,30 @@ def build_index(site: Site, base: Supply, equilibrium: Equilibrium) -> Performan
     if section.weights is not None and section.kind != "pareto":
         remedy = 'Set kind = "pareto", or remove the key.'
         raise InputError(fault("objective.weights", "Only a Pareto front has weights.", remedy))
+    timed = base.timing is not None and base.timing.cycle > 0
+    if signals is not None and signals.platoon_dispersion is not None and not timed:
+        message, remedy = (
+            "Only signals with a cycle make platoons.",
+            "Give a cycle, or remove the key.",
+        )
+        raise InputError(fault("signals.platoon_dispersion", message, remedy))
     if section.kind not in INDEX_KINDS:
         if section.stop_penalty is not None and not (signals and signals.offsets):
             message = "Stops count only in the performance index, which this study does not use."
             remedy = 'Set kind = "performance_index" or signals.offsets = true, or remove the key.'
             raise InputError(fault("objective.stop_penalty", message, remedy))
         return None
-    if base.timing is None or not base.timing.cycle:
+    if not timed:
         message = "The performance index counts delay and stops at signals that have a cycle."
         raise InputError(fault("objective.kind", message, "Give [signals] a cycle = [min, max]."))
     return performance_index(site, equilibrium)
 
 
 def performance_index(site: Site, equilibrium: Equilibrium) -> PerformanceIndex:
-    """Return the index with the study's penalty for a stop."""
-    section = site.spec.objective
+    """Return the index with the study's penalty for a stop, and its dispersion of platoons."""
+    section, signals = site.spec.objective, site.spec.signals
+    spread = None if signals is None else signals.platoon_dispersion
+    tracer = Tracer(equilibrium, DISPERSION if spread is None else spread)
     penalty = STOP_PENALTY if section.stop_penalty is None else section.stop_penalty
     kind = section.kind if section.kind in INDEX_KINDS else INDEX_KINDS[0]
-    return PerformanceIndex(Tracer(equilibrium), penalty, section.investment_weight, kind=kind)
+    return PerformanceIndex(tracer, penalty, section.investment_weight, kind=kind)

@@ -89,6 +89,7 @@ class Signals(Section):
     min_green: Positive = 7.0
     intergreen: NonNegative = 5.0
     offsets: Flag = False
+    platoon_dispersion: Share | None = None
     groups: TableSource | None = None
     clearances: TableSource | None = None
     optimize: Flag = True

@@ -52,14 +52,14 @@ def test_two_greens_in_a_cycle_halve_the_wait_of_one():
 def test_dispersion_conserves_vehicles_and_never_sharpens_a_platoon(depart, lag):
     depart = np.array(depart)
     arrive = np.empty_like(depart)
-    disperse(depart, lag, np.empty_like(depart), arrive)
+    disperse(depart, lag, 0.35, np.empty_like(depart), arrive)
     assert arrive.sum() == pytest.approx(depart.sum())
     assert depart.min() - 1e-9 <= arrive.min() <= arrive.max() <= depart.max() + 1e-9
 
 
 def test_dispersion_follows_robertsons_recurrence():
     depart, arrive = np.random.default_rng(0).random((2, 60))
-    disperse(depart, 16.0, np.empty(60), arrive)
+    disperse(depart, 16.0, 0.35, np.empty(60), arrive)
     factor = 1 / (1 + 0.35 * 16)
     expected = factor * depart + (1 - factor) * np.roll(arrive, -15)
     np.testing.assert_allclose(np.roll(arrive, -16), expected)
@@ -107,9 +107,22 @@ def test_the_offsets_found_are_as_good_as_any_by_enumeration():
     assert least * (1 - 1e-9) <= found <= least * 1.002
 
 
-@pytest.mark.parametrize("out", [600, 1300])
-def test_the_gradient_of_the_index_matches_a_finite_difference(out):
-    problem = arterial([17, 26, 40], out=out, back=450, alpha=0.15)
+def dispersing(problem, dispersion):
+    tracer = replace(problem.objective.tracer, dispersion=dispersion)
+    return replace(problem, objective=replace(problem.objective, tracer=tracer))
+
+
+def test_platoons_that_hold_together_ride_a_green_wave_without_stopping():
+    # The mean running time is 1.08 times the link's: 27 s.
+    spread, tight = (traffic(dispersing(arterial([25], out=600), each)) for each in (0.35, 0.0))
+    wave = spread.timing.shifted(np.array([0.0, 27.0])).start
+    assert retimed(tight, start=wave).cyclic_delay[1] == pytest.approx(0, abs=1e-6)
+    assert retimed(spread, start=wave).cyclic_delay[1] > 2
+
+
+@pytest.mark.parametrize(("out", "dispersion"), [(600, 0.35), (1300, 0.35), (600, 0.1)])
+def test_the_gradient_of_the_index_matches_a_finite_difference(out, dispersion):
+    problem = dispersing(arterial([17, 26, 40], out=out, back=450, alpha=0.15), dispersion)
     rng = np.random.default_rng(1)
     x = problem.space.project(problem.space.today + rng.uniform(0, 0.3, problem.space.size))
     slope = problem.gradient(problem.evaluate(x, gap=1e-12))

@@ -265,6 +265,23 @@ def test_vehicles_that_never_get_in_are_counted(tmp_path):
     assert "did not arrive" in warnings
 
 
+def test_the_studys_platoon_dispersion_is_used_or_refused():
+    roads = links((1, 1, 2, 1, 20, 1800), (2, 2, 3, 1, 25, 1800))
+    stages = table("junction stage link_id", (2, 1, 1), (2, 2, None), (3, 1, 2), (3, 2, None))
+    study = roadwright.Study(
+        network={"source": roads, "time_unit": "s"},
+        demand=trips((1, 3, 500)),
+        assignment={"check": False},
+        signals={"stages": stages, "cycle": [60, 60], "platoon_dispersion": 0},
+    )
+    # With no offset the whole platoon meets red, unless its head runs ahead.
+    assert roadwright.assign(study).tables["approaches"].stops[1] == pytest.approx(1)
+    spread = roadwright.assign(study.replace({"signals.platoon_dispersion": 0.6}))
+    assert spread.tables["approaches"].stops[1] < 0.99
+    with pytest.raises(RoadwrightError, match="Only signals with a cycle"):
+        roadwright.check(study.replace({"signals.cycle": None, "signals.split": [0.1, 0.9]}))
+
+
 def test_without_sumo_it_says_how_to_get_it_and_writes_nothing(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.delenv("SUMO_HOME", raising=False)
