@@ -27,23 +27,29 @@ _SUMO_DRIVERS = {"signals.platoon_dispersion": 0.1, "objective.stop_penalty": 4.
 
 
 def against_sumo(make: Callable[[], roadwright.Study]) -> Row:
-    """Compare mean delay. The tools are judged by the best of their plans on the first seed."""
-    study = make().replace(_SUMO_DRIVERS)
+    """Compare mean delay. The tools are judged by the best of their plans on the first seed.
+
+    The target is for our default settings. Beside them stand those calibrated to SUMO's drivers.
+    """
+    study = make()
     model = build_model(study)
-    ours = saved_supply(model, roadwright.optimize(study))
-    trials = build_trials(model, {"ours": ours, "equal": model.problem.base} | timed_by_sumo(model))
+    studies = {"ours": study, "calibrated": study.replace(_SUMO_DRIVERS)}
+    plans = {name: saved_supply(model, roadwright.optimize(each)) for name, each in studies.items()}
+    trials = build_trials(model, plans | {"equal": model.problem.base} | timed_by_sumo(model))
     with tempfile.TemporaryDirectory() as scratch:
         for trial in trials:
             trial.scenario.write(Path(scratch) / trial.scenario.name)
         run = partial(run_seeds, folder=Path(scratch), workers=model.site.workers)
-        trials[2:] = [trials[2 + run(trials[2:], seeds=1)["delay"].argmin()]]
+        trials[3:] = [trials[3 + run(trials[3:], seeds=1)["delay"].argmin()]]
         runs = run(trials, seeds=SEEDS)
-    own, _, tools = (runs[runs["scenario"] == trial.scenario.name]["delay"] for trial in trials)
-    saving = estimate((tools.to_numpy() - own.to_numpy()) / tools.mean())
+    delay = runs.pivot_table("delay", "seed", "scenario")
+    tools = delay[trials[-1].scenario.name]
+    savings = [estimate(((tools - delay[name]) / tools.mean()).tolist()) for name in studies]
+    texts = [f"{each.mean:.1%} ({each.low:.1%} to {each.high:.1%})" for each in savings]
     return Row(
-        f"{saving.mean:.1%} less delay ({saving.low:.1%} to {saving.high:.1%})",
+        "{} less delay; calibrated, {}".format(*texts),
         f"≥ {_SAVING:.0%}",
-        saving.mean >= _SAVING,
+        savings[0].mean >= _SAVING,
         remark="; ".join(_described(trial, runs) for trial in trials),
     )
 

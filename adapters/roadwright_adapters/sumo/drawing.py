@@ -31,8 +31,10 @@ class Drawing:
     """Metres a second."""
     length: Floats
     """Metres that take the link's free-flow time at its speed, however long it is drawn."""
+    placed: bool
+    """Whether the coordinates are the user's."""
     surveyed: bool
-    """Whether the coordinates are the user's. If not, which streams cross is not known."""
+    """Whether the coordinates are on a map. If not, which streams cross is not known."""
 
 
 def draw(roads: Roads) -> Drawing:
@@ -45,13 +47,15 @@ def draw(roads: Roads) -> Drawing:
     speed = np.divide(metres, seconds, out=np.full(len(arcs), _USUAL_SPEED), where=known)
     speed = speed.clip(*_SPEEDS)
     length = speed * seconds
-    surveyed = bool(arcs.geometry.notna().all())
-    if surveyed:
+    placed = bool(arcs.geometry.notna().all())
+    if placed:
         lines = _in_metres(arcs.geometry, length)
     else:
         points = _laid_out(len(roads.nodes), tail, head, np.maximum(length, 4 * _APART))
         lines = list(np.stack([points[tail], points[head]], axis=1))
-    return Drawing(tail, head, _parted(lines), speed, length, surveyed)
+    return Drawing(
+        tail, head, _parted(lines), speed, length, placed, placed and arcs.crs is not None
+    )
 
 
 def _in_metres(geometry: gpd.GeoSeries, length: Floats) -> list[Floats]:

@@ -137,6 +137,8 @@ KEYS = (
     Key("signals.min_green", "Least green (s)", "number", "For each stage.", 7, when=_CYCLE),
     Key("signals.intergreen", "Intergreen (s)", "number", "Between stages.", 5, when=_CYCLE),
     Key("signals.offsets", "Coordinate offsets", "flag", "Make green waves.", False, when=_CYCLE),
+    Key("signals.platoon_dispersion", "Platoon dispersion", "number", "Robertson's factor.",
+        hint="0.35", when=_CYCLE, more=True),
     Key("signals.timings", "Today's timings", "file", "A table of junction, stage and green.",
         hint="equal shares", more=True),
     Key("signals.groups", "Signal groups", "file", "A table, in place of stages.", more=True),

@@ -118,6 +118,14 @@ def test_the_turn_across_oncoming_traffic_gives_way(tmp_path, left_hand, opposed
     assert [lights(tmp_path / "plan", "w", turn)[0] for turn in (opposed, free)] == ["g", "G"]
 
 
+def test_a_sketch_makes_no_streams_cross(tmp_path):
+    nodes = table("node_id x y", ("x", 0, 0), *((arm, *place) for arm, place in ARMS.items()))
+    roads = links(*((arm, arm, "x", 0, 21.6, 300.0) for arm in ARMS))
+    study = crossroads(network={"source": roads, "nodes": nodes, "time_unit": "s"})
+    assert "taken for a sketch" in exported(tmp_path, study)[1]
+    assert lights(tmp_path / "plan", "w", "-n")[0] == "G"
+
+
 @pytest.mark.parametrize(("flow", "pce", "width"), [(1300, 1, 1), (2000, 1, 1), (3400, 3, 2)])
 def test_a_standing_queue_discharges_at_the_saturation_flow(tmp_path, flow, pce, width):
     roads = links((1, 1, 2, 1, 5, 1000), (2, 2, 3, 1, 15, flow / 6), (3, 3, 4, 1, 0, 9999))

@@ -24,10 +24,13 @@ def _roads(model: Model, trials: Sequence[Trial]) -> list[str]:
     )
     found = []
     if not drawing.surveyed:
+        why = "Some links have no coordinates, so the network was laid out from its travel times."
+        if drawing.placed:
+            why = "The coordinates have no CRS, so they are taken for a sketch."
         found.append(
-            "Some or all links have no coordinates, so the network was laid out from its travel "
-            "times. Which streams cross is then unknown: vehicles obey signals, and give way to "
-            "nobody. Set nodes in [network] to have right of way simulated."
+            f"{why} Which streams cross is then unknown: vehicles obey signals, and give way to "
+            f"nobody. Set {'crs' if drawing.placed else 'nodes and crs'} in [network] to have "
+            "right of way simulated."
         )
     unmatched = [arc for trial in trials for arc in trial.scenario.streets.lanes.unmatched]
     if links := list(dict.fromkeys(link[unmatched])):
