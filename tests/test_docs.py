@@ -3,13 +3,19 @@
 import re
 import runpy
 import shlex
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
 import pytest
 
+from roadwright._study.messages import _all_keys
 from roadwright._study.schema import Spec
+from roadwright.cli import main
+from roadwright.cli.options import parse_settings
 from tests.plugin.cli.test_commands import run
+from tests.plugin.project.spatialite import LOADS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -36,6 +42,31 @@ def test_the_tutorial_runs_from_top_to_bottom(tmp_path, monkeypatch):
     }
     monkeypatch.setattr("sys.argv", ["stress_test.py", "result"])
     assert runpy.run_path(ROOT / "examples" / "stress_test.py")["change"] < 0
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if page.stem != "tutorial" and blocks(page, "python")],
+    ids=lambda page: page.name,
+)
+def test_the_python_on_a_page_runs(page, tmp_path):
+    code = "\n".join(code for _, code in blocks(page, "python"))
+    if "needs SpatiaLite" in code and not LOADS:
+        pytest.skip("needs a Python that loads SpatiaLite")
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert done.stdout
+
+
+def test_every_command_on_a_page_has_real_options_and_keys():
+    text = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+    lines = re.findall(r"^(?: {4})?roadwright (.*)", text, re.M)
+    assert len(lines) > 10
+    for name, *arguments in map(shlex.split, lines):
+        given = main.commands[name].make_context(name, arguments).params
+        assert set(parse_settings(given.get("settings", ()))) <= set(_all_keys())
 
 
 def test_the_braess_example_tolls_the_shortcut():

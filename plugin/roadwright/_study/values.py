@@ -77,7 +77,7 @@ def _demand(value: Any, info: ValidationInfo) -> Any:
 
 def _is_word(value: Any, path: Any) -> bool:
     """Tell a bare word, which names no file, from a path."""
-    bare = isinstance(value, str) and path.name == value and not path.suffix
+    bare = isinstance(value, str) and path.name == value and not path.suffix and "|" not in value
     return bare and not path.exists()
 
 
