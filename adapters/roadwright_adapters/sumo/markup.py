@@ -30,5 +30,7 @@ def write_xml(path: Path, root: str, children: Iterable[Element]) -> None:
 def _text(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.3f}".rstrip("0").rstrip(".")
+    if (text := str(value)).isprintable():
+        return text
     # XML cannot hold control characters, even escaped.
-    return "".join(letter if letter.isprintable() else " " for letter in str(value))
+    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -12,7 +12,7 @@ import numpy as np
 from roadwright_adapters.roads import Roads
 from roadwright_adapters.sumo.drawing import draw
 from roadwright_adapters.sumo.drivers import calibrator, type_id, vehicle_types
-from roadwright_adapters.sumo.lanes import Lanes
+from roadwright_adapters.sumo.lanes import END, Lanes
 from roadwright_adapters.sumo.markup import element, sumo_id, write_xml
 from roadwright_adapters.sumo.network import write_network
 from roadwright_adapters.sumo.signals import Controllers
@@ -60,9 +60,11 @@ class Scenario:
 
     def free_flow_seconds(self) -> float:
         """Return the mean time of a trip on empty roads, with the edges as they are written."""
-        routes, flow = map(self.streets.route, self.itineraries.arcs), self.itineraries.routes.flow
-        seconds = [sum(edge.length / edge.speed for edge in route) for route in routes]
-        return float(np.average(seconds, weights=flow))
+        parts, exits, total = self.streets.parts, self.streets.exits, 0.0
+        for (arc, turn), vehicles in self.itineraries.turning.items():
+            edges = [*parts[arc], exits[arc]] if turn == END and arc in exits else parts[arc]
+            total += vehicles * sum(edge.length / edge.speed for edge in edges)
+        return total / float(self.itineraries.routes.flow.sum())
 
     def _vehicles(self, seed: int) -> Iterator[Element]:
         period = self.streets.lanes.supply.network.period
@@ -107,6 +109,8 @@ class Scenario:
             # Streams merge unchecked where nobody has right of way, and then fall into line.
             "collision.action": "teleport" if self.streets.lanes.drawing.surveyed else "none",
             "collision.mingap-factor": 0,
+            # Two turning vehicles can lock a junction for minutes; drivers would squeeze past.
+            "ignore-junction-blocker": 20,
             "xml-validation": "never",
             "xml-validation.net": "never",
             "xml-validation.routes": "never",

@@ -40,7 +40,7 @@ def _roads(model: Model, trials: Sequence[Trial]) -> list[str]:
         )
     if links := list(dict.fromkeys(link[drawing.tail == drawing.head])):
         found.append(
-            f"SUMO has no link that ends where it begins, so routes skip these: {listed(links)}."
+            f"SUMO has no link that ends where it begins, so these are left out: {listed(links)}."
         )
     return found
 
