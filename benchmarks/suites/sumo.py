@@ -22,8 +22,8 @@ from roadwright_adapters.sumo.simulation import estimate
 
 SEEDS = 5
 _SAVING = 0.10
-_SUMO_DRIVERS = {"signals.platoon_dispersion": 0.1, "objective.stop_penalty": 4.0}
-"""Their speeds vary by a tenth, and braking from 50 km/h and regaining it costs them 4 s."""
+_SUMO_DRIVERS = {"signals.platoon_dispersion": 0.1}
+"""Their speeds vary by only a tenth, so their platoons spread less than Robertson's."""
 
 
 def against_sumo(make: Callable[[], roadwright.Study]) -> Row:

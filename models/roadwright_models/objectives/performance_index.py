@@ -9,8 +9,8 @@ from roadwright_models.signals.feeds import NO_FEEDS, Tracer
 from roadwright_models.signals.platoons import Platoons
 from roadwright_models.supply import Gradient, Supply
 
-STOP_PENALTY = 20.0
-"""Seconds of delay that one stop is worth, unless the study says otherwise."""
+STOP_PENALTY = 4.0
+"""Seconds: the time lost in braking from 50 km/h and regaining it, which the queues leave out."""
 _TRACED: WeakKeyDictionary[Flows, Platoons] = WeakKeyDictionary()
 """Kept while an equilibrium lives, since its value, gradient and offsets all need them."""
 

@@ -18,6 +18,7 @@ from roadwright._results.signals import signal_changes, signal_tables
 from roadwright._study.study import Study
 from roadwright_adapters.wording import counted
 from roadwright_models.equilibrium.interface import Flows
+from roadwright_models.objectives.performance_index import PerformanceIndex
 from roadwright_models.search.monitor import Milestone
 from roadwright_models.search.solve import Outcome
 
@@ -112,8 +113,12 @@ def _starved_approaches(before: Flows, after: Flows) -> list[str]:
 
 
 def _as_run(model: Model) -> Study:
-    """Fill in the defaults that depend on the source or the engine."""
+    """Fill in the defaults that depend on the source, the engine or the objective."""
     site = model.site
-    return site.study.replace(
-        {"assignment.gap": model.problem.gap, "network.through_zones": site.roads.through_zones}
-    )
+    settled = {
+        "assignment.gap": model.problem.gap,
+        "network.through_zones": site.roads.through_zones,
+    }
+    if isinstance(index := model.problem.objective, PerformanceIndex):
+        settled["objective.stop_penalty"] = index.stop_penalty
+    return site.study.replace(settled)

@@ -184,7 +184,7 @@ KEYS = (
         "Flow over capacity, such as 0.9, or a table by link. For reserve capacity it is 1.",
         hint="no limit"),
     Key("objective.stop_penalty", "Stop penalty (s)", "number", "The delay that a stop is worth.",
-        hint="20", more=True),
+        hint="4", more=True),
     Key("constraints.min_multiplier", "Least multiplier", "number",
         "The plan must carry this many times today's demand.", hint="none", more=True),
     Key("constraints.storage_factor", "Storage factor", "number",
