@@ -78,13 +78,14 @@ def converged(flows: Flows) -> Flows:
 
 
 def seconds(job: Callable[[], object]) -> float:
-    """Return the median time of five runs, after one that loads the kernels."""
-    times = []
-    for _ in range(6):
+    """Return the median time of five runs or more, over 0.2 s, after one that loads the kernels."""
+    job()
+    times: list[float] = []
+    while len(times) < 5 or sum(times) < 0.2:
         began = time.perf_counter()
         job()
         times.append(time.perf_counter() - began)
-    return median(times[1:])
+    return median(times)
 
 
 def run_tap_b(binary: Path, trial: Trial, threads: int) -> tuple[float, float]:
