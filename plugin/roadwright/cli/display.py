@@ -101,7 +101,7 @@ def _best(event: Event) -> str:
     best, baseline = event["best"], event["baseline"]
     tried = f"{event['evaluations']:,} plans tried"
     if best is None:
-        return f"{tried}, none feasible yet"
+        return f"{tried}, no best plan yet"
     return (
         f"best {best:,.7g}" + (f" ({best / baseline - 1:+.2%})" if baseline else "") + f", {tried}"
     )

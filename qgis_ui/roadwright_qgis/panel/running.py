@@ -214,7 +214,7 @@ class Runner(QWidget):
         best, baseline, limit = event["best"], event["baseline"], event["time_limit"]
         said = f"{counted(event['evaluations'], 'plan')} tried, "
         if best is None:
-            said += "none feasible yet."
+            said += "no best plan yet."
         else:
             said += f"best {figure(best)}"
             said += f" ({best / baseline - 1:+.2%} on today)." if baseline else "."
