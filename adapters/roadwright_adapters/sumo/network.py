@@ -1,7 +1,7 @@
 """The network file: built by netconvert, then given the plan's programs and running times."""
 
 import tempfile
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
@@ -15,6 +15,8 @@ from roadwright_adapters.sumo.streets import Connection, Edge, Streets
 
 _SHORTEST = 7.5
 """Metres: room for a car."""
+_TOO_MANY_WAYS = 256
+"""At a junction with this many ways from lane to lane, netconvert sets no right of way."""
 
 
 def write_network(streets: Streets, controllers: Controllers | None, path: Path) -> None:
@@ -28,6 +30,12 @@ def write_network(streets: Streets, controllers: Controllers | None, path: Path)
     net.attrib = {key: text for key, text in net.attrib.items() if not key.startswith("{")}
     ElementTree.indent(net, "    ")
     ElementTree.ElementTree(net).write(path, encoding="UTF-8", xml_declaration=True)
+
+
+def too_wide(streets: Streets) -> list[str]:
+    """Return the junctions at which nobody will give way, because they have so many lanes."""
+    ways = Counter(streets.edges[way.source].head for way in streets.connections)
+    return [node for node, count in ways.items() if count >= _TOO_MANY_WAYS]
 
 
 def _lights(streets: Streets, controllers: Controllers | None) -> dict[str, tuple[str, int]]:
@@ -148,7 +156,8 @@ def _yields(vias: list[str | None], responses: dict[str, list[str]]) -> list[set
             links[node, int(first) + int(lane)] = link
     yields: list[set[int]] = [set() for _ in vias]
     for (node, request), link in links.items():
-        bits = enumerate(reversed(responses[node][request]))
+        ranked = responses[node]  # Empty at a junction that is too wide.
+        bits = enumerate(reversed(ranked[request] if ranked else ""))
         yields[link] = {
             links[node, foe] for foe, bit in bits if bit == "1" and (node, foe) in links
         }

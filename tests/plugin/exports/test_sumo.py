@@ -118,6 +118,23 @@ def test_the_turn_across_oncoming_traffic_gives_way(tmp_path, left_hand, opposed
     assert [lights(tmp_path / "plan", "w", turn)[0] for turn in (opposed, free)] == ["g", "G"]
 
 
+def test_a_junction_too_wide_for_right_of_way_keeps_its_signals(tmp_path):
+    ends = [(500_000 + 900 * np.cos(turn), 900 * np.sin(turn)) for turn in np.arange(8) * np.pi / 4]
+    roads = gpd.GeoDataFrame(
+        links(*((f"a{arm}", f"a{arm}", "x", 0, 60.0, 5000.0) for arm in range(8))),
+        geometry=[LineString([end, (500_000, 0)]) for end in ends],
+        crs=32631,
+    )
+    stages = table("junction stage link_id", *(("x", 1 + arm % 2, f"a{arm}") for arm in range(8)))
+    study = crossroads(
+        network={"source": roads, "time_unit": "s"},
+        demand=trips(*((f"a{a}", f"a{b}", 1) for a in range(8) for b in range(8) if a != b)),
+        signals={"stages": stages, "optimize": False},
+    )
+    assert "no right of way at a junction" in exported(tmp_path, study)[1]
+    assert {"G", "r"} <= set(lights(tmp_path / "plan", "a0", "-a4"))
+
+
 def test_a_sketch_makes_no_streams_cross(tmp_path):
     nodes = table("node_id x y", ("x", 0, 0), *((arm, *place) for arm, place in ARMS.items()))
     roads = links(*((arm, arm, "x", 0, 21.6, 300.0) for arm in ARMS))

@@ -7,6 +7,7 @@ import numpy as np
 from roadwright._build.model import Model
 from roadwright._exports.sumo.trials import Trial
 from roadwright._results.numbers import figure
+from roadwright_adapters.sumo.network import too_wide
 from roadwright_adapters.sumo.scenario import FIRST_SEED
 from roadwright_adapters.sumo.vehicles import all_trips, draw_fleet
 from roadwright_adapters.wording import counted, listed
@@ -31,6 +32,11 @@ def _roads(model: Model, trials: Sequence[Trial]) -> list[str]:
             f"{why} Which streams cross is then unknown: vehicles obey signals, and give way to "
             f"nobody. Set {'crs' if drawing.placed else 'nodes and crs'} in [network] to have "
             "right of way simulated."
+        )
+    elif wide := sorted({node for trial in trials for node in too_wide(trial.scenario.streets)}):
+        found.append(
+            f"SUMO sets no right of way at a junction with as many lanes as these have: "
+            f"{listed(wide)}. If the capacities are for more than an hour, set assignment.period."
         )
     unmatched = [arc for trial in trials for arc in trial.scenario.streets.lanes.unmatched]
     if links := list(dict.fromkeys(link[unmatched])):
