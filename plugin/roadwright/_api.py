@@ -11,7 +11,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from roadwright._build.model import Model, build_model, check_method
-from roadwright._build.saved_plan import saved_supply
+from roadwright._build.saved_plan import saved_supply, with_saved_stages
 from roadwright._progress import Listener, Progress, stopping_on_interrupt
 from roadwright._project.studies import project_study
 from roadwright._results.assemble import assemble
@@ -47,16 +47,8 @@ def assign(
     """
     study = as_study(study)
     saved = plan if plan is None or isinstance(plan, Result) else Result.load(plan)
-    signals = study._spec.signals
-    if (
-        saved is not None
-        and signals
-        and isinstance(signals.stages, str)
-        and "stages" in saved.tables
-    ):
-        # Other demand would pick other junctions than those that the plan times.
-        inferred = {"signals.stages": saved.tables["stages"], "signals.max_junctions": None}
-        study = study.replace(inferred)
+    if saved is not None:
+        study = with_saved_stages(study, saved)
     with _working(study, progress) as (model, reporter):
         problem = at_saved_demand(model, saved).problem
         supply = problem.base if saved is None else saved_supply(model, saved)

@@ -8,9 +8,18 @@ import pandas as pd
 from roadwright._build.model import Model
 from roadwright._build.timings import read_timings
 from roadwright._results.result import Result
+from roadwright._study.study import Study
 from roadwright_adapters.errors import Fault, InputError
 from roadwright_adapters.tables import as_id
 from roadwright_models.supply import Supply
+
+
+def with_saved_stages(study: Study, plan: Result) -> Study:
+    """Put the plan's own stages in place of "auto", which under other demand would pick others."""
+    signals = study._spec.signals
+    if signals is None or not isinstance(signals.stages, str) or "stages" not in plan.tables:
+        return study
+    return study.replace({"signals.stages": plan.tables["stages"], "signals.max_junctions": None})
 
 
 def saved_supply(model: Model, plan: Result) -> Supply:

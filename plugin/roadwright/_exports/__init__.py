@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from roadwright._build.model import build_model
-from roadwright._build.saved_plan import saved_supply
-from roadwright._results.provenance import input_hashes
+from roadwright._build.saved_plan import saved_supply, with_saved_stages
+from roadwright._results.provenance import changed_inputs
 from roadwright._results.result import Result
-from roadwright._study.study import Study
 from roadwright_adapters.errors import Fault, InputError
 from roadwright_adapters.folders import check_writable, replacing
 from roadwright_adapters.wording import listed
@@ -20,12 +19,10 @@ _MANIFEST = "roadwright-export.json"
 def export(result: Result, form: str, folder: Path, **options: Any) -> list[str]:
     """Write a plan, whole or not at all, and return any warnings. Only an export is replaced."""
     _check_replaceable(folder, result)
-    model = build_model(_study_of(result))
-    known = set(result.summary["inputs"].values())
-    for name, digest in input_hashes(model.site.files).items():
-        if name in result.summary["inputs"] and digest not in known:
-            message = "This input has changed since the plan was made."
-            raise InputError(Fault(message, "Restore it, or make the plan again.", name))
+    model = build_model(with_saved_stages(result.study, result))
+    if changed := changed_inputs(model.site.files, result.summary["inputs"]):
+        message = "This input has changed since the plan was made."
+        raise InputError(Fault(message, "Restore it, or make the plan again.", changed[0]))
     supply = saved_supply(model, result)
     warnings = ["The plan is not feasible."] * (result.status == "infeasible")
     with replacing(folder) as new:
@@ -33,15 +30,6 @@ def export(result: Result, form: str, folder: Path, **options: Any) -> list[str]
         manifest = {"format": form, "files": _files(new)}
         (new / _MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
     return warnings
-
-
-def _study_of(result: Result) -> Study:
-    """Take inferred stages from the result, since another release might infer others."""
-    signals = result.study._spec.signals
-    if signals is None or not isinstance(signals.stages, str):
-        return result.study
-    stages = {"signals.stages": result.tables["stages"], "signals.max_junctions": None}
-    return result.study.replace(stages)
 
 
 def _files(folder: Path) -> list[str]:

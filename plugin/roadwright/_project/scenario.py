@@ -11,7 +11,7 @@ from roadwright._build.network import read_site
 from roadwright._build.saved_plan import plan_rows
 from roadwright._build.site import Site
 from roadwright._project.caveats import SHORTEST_TIME, caveats
-from roadwright._results.provenance import input_hashes
+from roadwright._results.provenance import changed_inputs
 from roadwright._results.result import Result
 from roadwright._study.study import Study
 from roadwright_adapters.aequilibrae.database import network_digest, require_spatialite
@@ -104,8 +104,7 @@ def _unchanged_site(result: Result, folder: Path) -> Site:
     site = read_site(result.study, findings)
     findings.faults += [
         Fault("This has changed since the plan was made.", _RUN_AGAIN, path)
-        for path, digest in input_hashes(site.files).items()
-        if then.get(path, digest) != digest
+        for path in changed_inputs(site.files, then)
     ]
     findings.raise_faults()
     return site

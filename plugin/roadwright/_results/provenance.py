@@ -2,7 +2,7 @@
 
 import hashlib
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 
@@ -21,6 +21,12 @@ def versions() -> dict[str, str]:
 def input_hashes(files: Iterable[Path]) -> dict[str, str]:
     """Return each file's SHA-256."""
     return {path.as_posix(): _digest(path) for path in dict.fromkeys(files)}
+
+
+def changed_inputs(files: Iterable[Path], recorded: Mapping[str, str]) -> list[str]:
+    """Return the files whose hashes are no longer those that a result recorded for them."""
+    now = input_hashes(files)
+    return [path for path, digest in now.items() if recorded.get(path, digest) != digest]
 
 
 def _digest(path: Path) -> str:
